@@ -1,0 +1,1 @@
+"""Cablewatch: real-time thermal protection for power cables."""

@@ -1,0 +1,1 @@
+"""What a cable and its installation are: units, materials, the catalogue."""

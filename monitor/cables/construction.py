@@ -1,0 +1,94 @@
+"""A cable's construction: a `[type.*]` table or a catalogue entry."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from monitor.cables.conductor import Conductor
+from monitor.cables.errors import InputError
+from monitor.cables.layers import Layer, Shell, stack
+from monitor.cables.table import Table
+from monitor.cables.units import Amperes, Celsius, Metres
+
+Method = Literal["cross-section", "nameplate"]
+
+
+class Construction(Table):
+    cores: int = Field(ge=1, le=3)
+    shape: Literal["round", "flat"] = "round"
+    max_temperature_c: Celsius
+    conductor: Conductor
+    layers: tuple[Layer, ...] = Field(min_length=1)
+    common_layers: tuple[Layer, ...] = ()
+    lay_length_m: Metres | None = None
+    method: Method | None = None
+    source: str | None = None
+    """Where the dimensions come from."""
+    verified: bool = True
+    icea_ampacity_a: Amperes | None = None
+    """The ICEA table's value for a 90 degC conductor in 40 degC air."""
+
+    def core_shells(self, voltage_v: float | None = None) -> tuple[Shell, ...]:
+        return stack(self.layers, "layers", self.conductor.diameter_m, voltage_v)
+
+    def common_shells(self) -> tuple[Shell, ...]:
+        return stack(self.common_layers, "common_layers", self.laid_up_diameter_m, None)
+
+    @property
+    def core_diameter_m(self) -> float:
+        return self.core_shells()[-1].outer_diameter_m
+
+    @property
+    def laid_up_diameter_m(self) -> float:
+        """Over the touching cores; on a flat cable, their height."""
+        if self.shape == "flat" or self.cores == 1:
+            return self.core_diameter_m
+        return self.core_diameter_m * (1 + 1 / math.sin(math.pi / self.cores))
+
+    @property
+    def outer_diameter_m(self) -> float:
+        """On a flat cable, its height."""
+        return (self.core_shells() + self.common_shells())[-1].outer_diameter_m
+
+    @property
+    def flat_length_m(self) -> float:
+        """Width less height: the straight part of a flat cable's outline, between its half-round ends."""
+        if self.shape == "round":
+            return 0.0
+        for layer in self.common_layers:
+            if layer.width_m and layer.height_m:
+                return layer.width_m - layer.height_m
+        return (self.cores - 1) * self.core_diameter_m
+
+    @property
+    def core_spacing_m(self) -> float:
+        """Between neighbouring axes. A flat cable's cores spread evenly over its straight part."""
+        if self.shape == "round":
+            return self.core_diameter_m
+        return max(self.core_diameter_m, self.flat_length_m / (self.cores - 1))
+
+    @property
+    def insulation_material(self) -> str | None:
+        return next((layer.material for layer in self.layers if layer.role == "insulation"), None)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.shape == "flat" and self.cores == 1:
+            raise InputError("a flat cable has two or three cores")
+        by_width = [layer for layer in self.common_layers if layer.width_m]
+        if any(layer.width_m for layer in self.layers) or len(by_width) > (self.shape == "flat"):
+            raise InputError('width and height belong on one common layer of a cable with shape = "flat"')
+        if self.shape == "flat" and any(layer.outer_diameter_m for layer in self.common_layers):
+            raise InputError("a flat cable's common layers take thickness, or width with height")
+        common = self.common_shells()
+        if by_width:
+            inside_m = self.flat_length_m + common[0].outer_diameter_m
+            if self.flat_length_m <= 0 or inside_m <= self.cores * self.core_diameter_m:
+                raise InputError(
+                    f"a width of {inside_m * 1e3:.4g} mm must exceed both the height and "
+                    f"{self.cores} cores of {self.core_diameter_m * 1e3:.4g} mm side by side"
+                )
+        if self.outer_diameter_m + self.flat_length_m > 0.5:
+            raise InputError("the cable is over 500 mm across; check the units of its layers")
+        return self

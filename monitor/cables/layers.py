@@ -1,0 +1,106 @@
+"""The layers around a core or around all cores: as written, and with every property settled."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from monitor.cables.conductor import MaterialName
+from monitor.cables.errors import InputError
+from monitor.cables.materials import METALS, NON_METALS, Metal, NonMetal
+from monitor.cables.table import Table
+from monitor.cables.units import JoulesPerCubicMetreKelvin, KelvinMetresPerWatt, Metres
+
+Role = Literal[
+    "semiconductor", "insulation", "bedding", "filler", "jacket", "shield", "wire-screen", "sheath", "armour"
+]
+METALLIC_ROLES = ("shield", "wire-screen", "sheath", "armour")
+
+_BY_ROLE: dict[Role, Metal | NonMetal] = {
+    "semiconductor": NonMetal(2.5, 2.4e6),
+    "insulation": NON_METALS["XLPE"],
+    "bedding": NON_METALS["jute"],
+    "filler": NON_METALS["jute"],
+    "jacket": NON_METALS["PE"],
+    "shield": METALS["copper"],
+    "wire-screen": METALS["copper"],
+    "sheath": METALS["aluminium"],
+    "armour": METALS["steel"],
+}
+BRAID_METAL_FRACTION = 0.15
+"""Assumed share of a `shield` layer that conducts around the core: it is a loose copper and textile braid."""
+
+
+class Layer(Table):
+    role: Role
+    material: MaterialName | None = None
+    thickness_m: Metres | None = None
+    outer_diameter_m: Metres | None = None
+    width_m: Metres | None = None
+    height_m: Metres | None = None
+    thermal_resistivity_k_m_per_w: KelvinMetresPerWatt | None = None
+    heat_capacity_j_per_m3_k: JoulesPerCubicMetreKelvin | None = None
+    permittivity: float | None = Field(None, ge=1, le=20)
+    tan_delta: float | None = Field(None, ge=0, le=1)
+    wires: int | None = Field(None, ge=1, le=1000)
+    wire_diameter_m: Metres | None = None
+    lay_length_m: Metres | None = None
+
+    @property
+    def substance(self) -> Metal | NonMetal:
+        if self.material is None:
+            return _BY_ROLE[self.role]
+        return METALS.get(self.material) or NON_METALS[self.material]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        sizes = (self.thickness_m, self.outer_diameter_m, self.height_m)
+        if sum(size is not None for size in sizes) != 1 or (self.width_m is None) != (self.height_m is None):
+            raise InputError("give one of thickness, outer_diameter, or (on a flat cable) width with height")
+        if isinstance(self.substance, Metal) != (self.role in METALLIC_ROLES):
+            raise InputError(f"a layer with the role {self.role!r} cannot be made of {self.material}")
+        return self
+
+
+@dataclass(frozen=True)
+class Shell:
+    """A layer in its place. On a flat cable, a common layer's diameters are its heights."""
+
+    layer: Layer
+    inner_diameter_m: float
+    outer_diameter_m: float
+    thermal_resistivity_k_m_per_w: float
+    heat_capacity_j_per_m3_k: float
+
+    @property
+    def thickness_m(self) -> float:
+        return (self.outer_diameter_m - self.inner_diameter_m) / 2
+
+
+def stack(layers: tuple[Layer, ...], key: str, over_m: float, voltage_v: float | None) -> tuple[Shell, ...]:
+    """Lay `layers` inside out over a diameter. `key` names them in errors."""
+    shells = []
+    for number, layer in enumerate(layers, 1):
+        outer_m = layer.outer_diameter_m or layer.height_m or over_m + 2 * (layer.thickness_m or 0)
+        if outer_m <= over_m:
+            raise InputError(
+                f"{key}[{number}] ({layer.role}) measures {outer_m * 1e3:.4g} mm outside, "
+                f"but what it wraps measures {over_m * 1e3:.4g} mm"
+            )
+        resistivity = layer.thermal_resistivity_k_m_per_w or _default_resistivity(layer, voltage_v)
+        capacity = layer.heat_capacity_j_per_m3_k or _default_heat_capacity(layer)
+        shells.append(Shell(layer, over_m, outer_m, resistivity, capacity))
+        over_m = outer_m
+    return tuple(shells)
+
+
+def _default_resistivity(layer: Layer, voltage_v: float | None) -> float:
+    substance = layer.substance
+    if isinstance(substance, NonMetal) and layer.role == "insulation" and (voltage_v or 0) > 3e3:
+        return substance.above_3kv_k_m_per_w or substance.thermal_resistivity_k_m_per_w
+    return substance.thermal_resistivity_k_m_per_w / (BRAID_METAL_FRACTION if layer.role == "shield" else 1)
+
+
+def _default_heat_capacity(layer: Layer) -> float:
+    substance = NON_METALS["jute"] if layer.role == "shield" else layer.substance
+    return substance.heat_capacity_j_per_m3_k

@@ -1,0 +1,70 @@
+"""Default properties of metals and of the materials around them."""
+
+from dataclasses import dataclass
+
+from monitor.cables.errors import unknown
+
+
+@dataclass(frozen=True)
+class Metal:
+    """IEC 60949's constants, as public implementations quote them; conductivity is a handbook value."""
+
+    resistivity_20c_ohm_m: float
+    alpha_per_k: float
+    heat_capacity_j_per_m3_k: float
+    thermal_resistivity_k_m_per_w: float
+
+
+@dataclass(frozen=True)
+class NonMetal:
+    """IEC 60287 and 60853-2 values, as public implementations quote them."""
+
+    thermal_resistivity_k_m_per_w: float
+    heat_capacity_j_per_m3_k: float
+    above_3kv_k_m_per_w: float | None = None
+    """As insulation above 3 kV, where that differs."""
+
+
+METALS = {
+    "copper": Metal(1.7241e-8, 3.93e-3, 3.45e6, 1 / 400),
+    "aluminium": Metal(2.8264e-8, 4.03e-3, 2.5e6, 1 / 230),
+    "lead": Metal(21.4e-8, 4.0e-3, 1.45e6, 1 / 35),
+    "steel": Metal(13.8e-8, 4.5e-3, 3.8e6, 1 / 50),
+    "bronze": Metal(3.5e-8, 3.0e-3, 3.4e6, 1 / 60),
+}
+
+NON_METALS = {
+    "XLPE": NonMetal(3.5, 2.4e6),
+    "PE": NonMetal(3.5, 2.4e6),
+    "EPR": NonMetal(3.5, 2.0e6, 5.0),
+    "PVC": NonMetal(5.0, 1.7e6, 6.0),
+    "paper": NonMetal(6.0, 2.0e6),
+    "rubber": NonMetal(5.0, 2.0e6),
+    "neoprene": NonMetal(5.5, 2.0e6),
+    "jute": NonMetal(6.0, 2.0e6),
+    # Resistivity from Baker and Durham; the heat capacity is assumed.
+    "PP": NonMetal(5.0, 1.8e6),
+    "EPDM": NonMetal(5.0, 2.0e6),
+    # Assumed to be like neoprene.
+    "CPE": NonMetal(5.5, 2.0e6),
+    "TPU": NonMetal(5.5, 2.0e6),
+}
+
+_OTHER_NAMES = {
+    "aluminum": "aluminium",
+    "al": "aluminium",
+    "cu": "copper",
+    "polychloroprene": "neoprene",
+    "polyethylene": "PE",
+    "polypropylene": "PP",
+    "butyl": "rubber",
+}
+_BY_FOLDED_NAME = {name.casefold(): name for name in (*METALS, *NON_METALS)} | _OTHER_NAMES
+
+
+def material_name(written: str) -> str:
+    """The key in METALS or NON_METALS for a name in any case or spelling."""
+    try:
+        return _BY_FOLDED_NAME[written.strip().casefold()]
+    except KeyError:
+        raise unknown("material", written, (*METALS, *NON_METALS)) from None

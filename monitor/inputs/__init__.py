@@ -1,0 +1,1 @@
+"""Modbus, MQTT and files, each yielding the same samples."""

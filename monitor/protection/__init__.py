@@ -1,0 +1,1 @@
+"""Samples in, readings and alarm events out. No I/O and no clock."""

@@ -1,0 +1,142 @@
+"""What inputs hand to protection and what outputs get from it.
+
+Inputs and outputs import nothing else of ours, so the pieces that their settings need are offered here too.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.cables.errors import InputError, located, unknown
+from monitor.cables.table import Table
+from monitor.cables.units import Amperes, Celsius, Seconds, SecondsOrZero, parse_quantity
+
+__all__ = [
+    "ALARMS",
+    "AMBIENT_RANGE_C",
+    "MAX_PLAUSIBLE_A",
+    "PHASES",
+    "Alarm",
+    "Amperes",
+    "Celsius",
+    "Event",
+    "InputError",
+    "Phases",
+    "Reading",
+    "Sample",
+    "SampleBlock",
+    "SampleSink",
+    "Seconds",
+    "SecondsOrZero",
+    "SourceHealth",
+    "Table",
+    "located",
+    "parse_quantity",
+    "three_phases",
+    "unknown",
+]
+
+Alarm = Literal["warning", "trip-soon", "trip", "data-loss", "phase-loss"]
+ALARMS: tuple[Alarm, ...] = get_args(Alarm)
+PHASES = ("a", "b", "c")
+
+MAX_PLAUSIBLE_A = 200e3
+"""Above any fault current that a cable sees, so a larger reading is a broken one."""
+AMBIENT_RANGE_C = (-80.0, 300.0)
+
+Phases = tuple[float | None, float | None, float | None]
+
+
+class Sample(NamedTuple):
+    """One live message or poll. None is a value that it did not carry; NaN is one that was unusable."""
+
+    cable: str
+    currents_a: Phases = (None, None, None)
+    """RMS, of either sign."""
+    ambient_c: float | None = None
+
+
+SampleSink = Callable[[Sample], None]
+"""Takes a sample as of now. It neither blocks nor raises."""
+
+
+def three_phases(currents_a: Sequence[float | None]) -> Phases:
+    """Three phases from one, two or three CTs. A phase without a CT carries as much as the largest other."""
+    if len(currents_a) == 3:
+        return currents_a[0], currents_a[1], currents_a[2]
+    first, last = currents_a[0], currents_a[-1]
+    if first is None or last is None:
+        return first, last, None
+    return first, last, float(np.maximum(abs(first), abs(last)))  # Unlike max(), this keeps a NaN.
+
+
+class SampleBlock(NamedTuple):
+    """Consecutive recorded samples of one cable. NaN is a value that a row lacks."""
+
+    time_s: NDArray[np.float64]
+    """Shape (n,), from the first sample, rising strictly within and between blocks."""
+    currents_a: NDArray[np.float64]
+    """Shape (n, 3)."""
+    ambient_c: NDArray[np.float64]
+    """Shape (n,)."""
+
+
+@dataclass
+class SourceHealth:
+    """How one polled unit or one subscription is doing. Its input keeps it up to date."""
+
+    link: str
+    source: str
+    up: bool = False
+    last_sample_s: float | None = None
+    """On the monotonic clock."""
+    errors: dict[str, int] = field(default_factory=dict)
+    """Counts by cause."""
+    last_error: str | None = None
+
+
+class Event(NamedTuple):
+    """An alarm came or went. `time_s` is on the clock that the samples came with."""
+
+    cable: str
+    time_s: float
+    alarm: Alarm
+    active: bool
+    conductor_c: float | None
+    """None before the cable's first reading."""
+    assumed: bool
+    """The temperature rested on assumed current at that moment."""
+
+
+class Reading(NamedTuple):
+    """A cable's present state. None is a value that it does not have, or not yet."""
+
+    cable: str
+    alarms: frozenset[Alarm]
+    data_valid: bool
+    currents_a: Phases
+    """The last valid readings."""
+    ambient_c: float | None
+    ambient_valid: bool
+    warning_c: float
+    trip_c: float
+    rated_c: float
+    ampacity_a: float | None
+    life_consumed: float
+    above_rated_s: float
+    assumed_s: float
+    """Time spent on assumed current."""
+    conductor_c: float | None = None
+    """Decides the alarms: the hottest core plus the hot-spot allowance."""
+    rc_c: float | None = None
+    exponential_c: float | None = None
+    cores_c: tuple[float, ...] = ()
+    surface_c: float | None = None
+    time_to_warning_s: float | None = None
+    time_to_trip_s: float | None = None
+    time_to_reenergise_s: float | None = None
+    aging_acceleration: float | None = None
+    remaining_life_s: float | None = None

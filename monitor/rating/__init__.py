@@ -1,0 +1,1 @@
+"""Steady state: losses, thermal resistances, ampacity. Pure functions, one module per method."""

@@ -1,0 +1,1 @@
+"""Settings, the store, wiring and task supervision."""

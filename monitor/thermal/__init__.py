@@ -1,0 +1,1 @@
+"""Turn a rated cable into a small RC network; step it; forecast; age."""
