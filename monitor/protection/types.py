@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from monitor.cables.errors import InputError, located, unknown
 from monitor.cables.table import Table
 from monitor.cables.units import Amperes, Celsius, Seconds, SecondsOrZero, parse_quantity
+from monitor.protection.paths import SitePath
 
 __all__ = [
     "ALARMS",
@@ -31,6 +32,7 @@ __all__ = [
     "SampleSink",
     "Seconds",
     "SecondsOrZero",
+    "SitePath",
     "SourceHealth",
     "Table",
     "located",
