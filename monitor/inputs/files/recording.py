@@ -24,7 +24,7 @@ def read_tracks(
         )
     except pl.exceptions.PolarsError as error:
         raise InputError(f"is not a CSV file: {error}") from None
-    currents: list[str] = [name for name in ("ia", "ib", "ic", "current") if name in frame.columns][:3]
+    currents = [str(name) for name in ("ia", "ib", "ic", "current") if name in frame.columns][:3]
     if "time_s" not in frame.columns or not currents:
         raise InputError("line 1: needs the columns time_s, and ia,ib,ic or current")
     names = ["time_s", *currents, *(["ambient_c"] if "ambient_c" in frame.columns else [])]
