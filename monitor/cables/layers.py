@@ -47,6 +47,10 @@ class Layer(Table):
     lay_length_m: Metres | None = None
 
     @property
+    def is_metallic(self) -> bool:
+        return self.role in METALLIC_ROLES
+
+    @property
     def substance(self) -> Metal | NonMetal:
         if self.material is None:
             return _BY_ROLE[self.role]
@@ -57,7 +61,7 @@ class Layer(Table):
         sizes = (self.thickness_m, self.outer_diameter_m, self.height_m)
         if sum(size is not None for size in sizes) != 1 or (self.width_m is None) != (self.height_m is None):
             raise InputError("give one of thickness, outer_diameter, or (on a flat cable) width with height")
-        if isinstance(self.substance, Metal) != (self.role in METALLIC_ROLES):
+        if isinstance(self.substance, Metal) != self.is_metallic:
             raise InputError(f"a layer with the role {self.role!r} cannot be made of {self.material}")
         return self
 

@@ -35,6 +35,7 @@ __all__ = [
     "SitePath",
     "SourceHealth",
     "Table",
+    "Trace",
     "located",
     "parse_quantity",
     "three_phases",
@@ -76,7 +77,7 @@ def three_phases(currents_a: Sequence[float | None]) -> Phases:
 
 
 class SampleBlock(NamedTuple):
-    """Consecutive recorded samples of one cable. NaN is a value that a row lacks."""
+    """Consecutive recorded samples of one cable. A NaN current is unusable; a NaN ambient is just absent."""
 
     time_s: NDArray[np.float64]
     """Shape (n,), from the first sample, rising strictly within and between blocks."""
@@ -142,3 +143,23 @@ class Reading(NamedTuple):
     time_to_reenergise_s: float | None = None
     aging_acceleration: float | None = None
     remaining_life_s: float | None = None
+    measured_a: float = 0.0
+    """The largest phase current that is fresh."""
+    sections_c: tuple[tuple[str, float], ...] = ()
+    """Each section of a route with its hottest core, the hottest section first."""
+    emergency_a: tuple[tuple[float, float], ...] = ()
+    """Durations in seconds, each with the current that may flow for that long from now."""
+
+
+class Trace(NamedTuple):
+    """A cable's temperatures at consecutive samples, before each sample's current has acted."""
+
+    time_s: NDArray[np.float64]
+    currents_a: NDArray[np.float64]
+    ambient_c: NDArray[np.float64]
+    conductor_c: NDArray[np.float64]
+    exponential_c: NDArray[np.float64]
+    life_consumed: NDArray[np.float64]
+    cores_c: NDArray[np.float64]
+    """Shape (n, cores), in the hottest section; no columns without an RC estimator."""
+    surface_c: NDArray[np.float64] | None

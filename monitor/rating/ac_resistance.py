@@ -25,7 +25,7 @@ def skin_factor(dc_ohm_per_m: float, frequency_hz: float, ks: float) -> float:
 def proximity_factor(
     dc_ohm_per_m: float, frequency_hz: float, kp: float, diameter_over_spacing: float, conductors: int = 3
 ) -> float:
-    """y_p for two conductors (clause 2.1.3) or three (clause 2.1.4)."""
+    """y_p for three conductors (thesis section 6.7.1), or for two (recalled, unverified)."""
     x4 = _x_squared(dc_ohm_per_m, frequency_hz, kp) ** 2
     f = x4 / (192 + 0.8 * x4)
     ratio2 = diameter_over_spacing**2

@@ -1,0 +1,50 @@
+"""Heat passed between circuits that lie in the same soil.
+
+It takes hours to cross, so each cable is given its neighbours' mean loss over the interval just past.
+"""
+
+from collections.abc import Callable, Iterable
+
+from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.plan import Plan
+from monitor.thermal.kernel import set_ambient, set_currents, settle
+from monitor.thermal.model import thermal_model
+from monitor.thermal.network import MELTING_C, make_state
+
+
+def rated_loss_w_per_m(plan: Plan) -> float:
+    model = thermal_model(plan.cable)
+    state, current_a = make_state(model.network), model.rating.ampacity_a
+    set_ambient(model.network, state, plan.cable.ambient_c)
+    set_currents(state, current_a, current_a, current_a)
+    settle(model.network, state, MELTING_C, 1.0)
+    return float(model.network.shared_heat @ state.inputs)
+
+
+class Neighbourhood:
+    """A neighbour whose load is not known is taken to carry its rating."""
+
+    def __init__(self, monitors: Iterable[CableMonitor], plan_of: Callable[[str], Plan]) -> None:
+        self._monitors = {monitor.plan.name: monitor for monitor in monitors}
+        self.warmed = [monitor for monitor in self._monitors.values() if monitor.model.neighbours]
+        names = {name for monitor in self.warmed for name in monitor.model.neighbours}
+        self._loss_w_per_m = {name: rated_loss_w_per_m(plan_of(name)) for name in names}
+        self._marks: dict[str, tuple[float, float]] = {}
+        self.exchange()
+
+    def exchange(self) -> None:
+        for name in self._loss_w_per_m:
+            monitor = self._monitors.get(name)
+            if monitor is None or not monitor.started:
+                continue
+            now_s, total_j = monitor.now_s, float(monitor.status["shared_j_per_m"])
+            then_s, then_j = self._marks.get(name, (now_s, total_j))
+            self._marks[name] = now_s, total_j
+            if now_s > then_s:
+                self._loss_w_per_m[name] = (total_j - then_j) / (now_s - then_s)
+            else:
+                self._loss_w_per_m[name] = float(
+                    monitor.model.network.shared_heat @ monitor.watch.state.inputs
+                )
+        for monitor in self.warmed:
+            monitor.set_neighbours([self._loss_w_per_m[name] for name in monitor.model.neighbours])

@@ -1,0 +1,71 @@
+"""The keys of a `[[cable]]` table that say how the cable is protected."""
+
+from pydantic import Field
+
+from monitor.cables.errors import InputError
+from monitor.cables.table import Table
+from monitor.cables.units import Celsius, JoulesPerMole, Kelvins, Seconds, SecondsOrZero
+
+WARNING_MARGIN_K = 10.0
+SECONDS_PER_YEAR = 365.25 * 86400
+
+# Weak evidence, so these are assumptions: PVC is Ekelund's figure, the others are recalled.
+_ACTIVATION_J_PER_MOL = {"XLPE": 103e3, "PE": 103e3, "PVC": 98e3, "EPR": 110e3, "EPDM": 110e3, "PP": 107e3}
+
+
+class AlarmSettings(Table):
+    warning_c: Celsius | None = None
+    trip_c: Celsius | None = None
+    reenergise_c: Celsius | None = None
+    hysteresis_k: Kelvins = Field(3.0, ge=0.1)
+    trip_soon_s: Seconds = Field(300.0, le=86400)
+    trip_soon_delay_s: SecondsOrZero = 0.0
+    data_loss_hold_s: SecondsOrZero = 2.0
+    phase_loss: bool = True
+    phase_loss_delay_s: SecondsOrZero = 5.0
+
+    def levels_c(self, rated_c: float) -> tuple[float, float, float]:
+        """Warning, trip and re-energise temperatures, with their defaults filled in."""
+        trip_c = rated_c if self.trip_c is None else self.trip_c
+        warning_c = self.warning_c
+        if warning_c is None:
+            warning_c = (rated_c if trip_c > rated_c - WARNING_MARGIN_K else trip_c) - WARNING_MARGIN_K
+        reenergise_c = warning_c - self.hysteresis_k if self.reenergise_c is None else self.reenergise_c
+        for key, level_c in (("warning", warning_c), ("reenergise", reenergise_c)):
+            if level_c >= trip_c:
+                raise InputError(
+                    f"alarms.{key}, {level_c:g} degC, must be below the trip level, {trip_c:g} degC"
+                )
+        return warning_c, trip_c, reenergise_c
+
+
+class AgingSettings(Table):
+    life_s: Seconds = Field(40 * SECONDS_PER_YEAR, ge=1)
+    reference_temperature_c: Celsius | None = Field(None, ge=0)
+    activation_energy_j_per_mol: JoulesPerMole | None = None
+
+    def activation_for(self, insulation: str | None) -> float:
+        usual = _ACTIVATION_J_PER_MOL.get(insulation or "", _ACTIVATION_J_PER_MOL["XLPE"])
+        return self.activation_energy_j_per_mol or usual
+
+
+class ExponentialSettings(Table):
+    """The user's own constants, in place of those derived from the RC network."""
+
+    exponent: float | None = Field(None, ge=1, le=4)
+    heating_time_constant_s: Seconds | None = None
+    cooling_time_constant_s: Seconds | None = None
+
+
+class EmergencySettings(Table):
+    durations_s: tuple[Seconds, ...] = Field((900.0, 3600.0, 86400.0), max_length=8)
+    max_temperature_c: Celsius | None = None
+
+
+class ProtectionSettings(Table):
+    alarms: AlarmSettings = AlarmSettings()
+    aging: AgingSettings = AgingSettings()
+    exponential: ExponentialSettings = ExponentialSettings()
+    emergency: EmergencySettings = EmergencySettings()
+    hot_spot_allowance_k: Kelvins = 0.0
+    initial_rise_cap: float = Field(0.7, ge=0, le=1)

@@ -1,0 +1,119 @@
+"""Method `cross-section`: a cable of two or three cores in still air, from its real geometry."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+from monitor.cables.cable import Cable
+from monitor.cables.errors import InputError
+from monitor.cables.materials import Metal
+from monitor.rating.ac_resistance import check_proximity_range, proximity_factor, skin_factor
+from monitor.rating.air import transfer_w_per_m2_k
+from monitor.rating.field.conduction import SectionField, Vector, equivalent_diameter_m, section_field
+from monitor.rating.mine_tables import table_lines
+from monitor.rating.result import Line, Rating
+
+
+@dataclass(frozen=True)
+class SteadySection:
+    current_a: float
+    conductors_c: Vector
+    sectors_c: Vector
+    """The surface nearest each core."""
+    loss_w_per_m: float
+
+
+def field_of(cable: Cable) -> SectionField:
+    construction = cable.construction
+    if construction.cores == 1:
+        raise InputError('method "cross-section" is for cables of two or three cores')
+    if all(layer.is_metallic for layer in construction.layers):
+        raise InputError("the cores have no insulation: every one of their layers is metal")
+    if any(layer.role == "armour" for layer in construction.layers + construction.common_layers):
+        raise InputError('method "cross-section" does not compute the losses in armour')
+    conductor = construction.conductor
+    rated_ohm_per_m = conductor.dc_resistance_ohm_per_m(cable.max_temperature_c)
+    check_proximity_range(rated_ohm_per_m, cable.frequency_hz, conductor.kp)
+    return section_field(construction, cable.voltage_v)
+
+
+def core_resistance_ohm_per_m(cable: Cable, conductor_c: float) -> float:
+    """Heat per ampere squared in one core: R' (1 + y_s + y_p), and its shield's, taken as the conductor's."""
+    construction, conductor = cable.construction, cable.construction.conductor
+    dc = conductor.dc_resistance_ohm_per_m(conductor_c)
+    closeness = conductor.diameter_m / construction.core_spacing_m
+    skin = skin_factor(dc, cable.frequency_hz, conductor.ks)
+    proximity = proximity_factor(dc, cable.frequency_hz, conductor.kp, closeness, construction.cores)
+    return dc * (1 + skin + proximity) + _shield_loss_ohm_per_m(cable)
+
+
+def _shield_loss_ohm_per_m(cable: Cable) -> float:
+    """Circulating loss per conductor ampere squared, Rs / (1 + (Rs / X)^2) (IEC 60287-1-1 clause 2.3.1).
+
+    Each metal layer is taken as a solid tube at 20 degC, which overstates the small loss in a braid.
+    """
+    siemens_m, diameter_m = 0.0, 0.0
+    for shell in cable.construction.core_shells():
+        if isinstance(metal := shell.layer.substance, Metal):
+            diameter_m = shell.outer_diameter_m - shell.thickness_m
+            siemens_m += math.pi * diameter_m * shell.thickness_m / metal.resistivity_20c_ohm_m
+    if siemens_m == 0:
+        return 0.0
+    spacing_m = cable.construction.core_spacing_m
+    reactance = 4e-7 * math.pi * cable.frequency_hz * math.log(2 * spacing_m / diameter_m)
+    return reactance**2 * siemens_m / (1 + (reactance * siemens_m) ** 2)
+
+
+def surface_transfer_w_per_m2_k(cable: Cable, sectors_c: Vector) -> Vector:
+    diameter_m, emissivity = equivalent_diameter_m(cable.construction), cable.installation.emissivity
+    return np.array(
+        [transfer_w_per_m2_k(each_c, cable.ambient_c, diameter_m, emissivity) for each_c in sectors_c]
+    )
+
+
+@lru_cache(maxsize=8)
+def steady_state(cable: Cable, current_a: float | None = None) -> SteadySection:
+    """Temperatures at a balanced current; without one, at the current that gives the rated temperature."""
+    field, cores = field_of(cable), cable.construction.cores
+    rated_rise_k = cable.max_temperature_c - cable.ambient_c
+    ports_c = cable.ambient_c + rated_rise_k * np.repeat([1, 0.5], cores)
+    for _ in range(200):
+        solver = splu(field.cooled(surface_transfer_w_per_m2_k(cable, ports_c[cores:])))
+        ohm_per_m = np.array([core_resistance_ohm_per_m(cable, each_c) for each_c in ports_c[:cores]])
+        rise_k_per_a2 = field.ports.T @ solver.solve(field.ports[:, :cores] @ ohm_per_m)
+        squared_a2 = rated_rise_k / rise_k_per_a2.max() if current_a is None else current_a**2
+        before_c, ports_c = ports_c, cable.ambient_c + squared_a2 * rise_k_per_a2
+        if np.abs(ports_c - before_c).max() < 1e-3:
+            loss_w_per_m = squared_a2 * ohm_per_m.sum()
+            return SteadySection(math.sqrt(squared_a2), ports_c[:cores], ports_c[cores:], loss_w_per_m)
+        if ports_c.max() > 1000:
+            break
+    raise InputError("the cable reaches no steady temperature at this current")
+
+
+def rate(cable: Cable) -> Rating:
+    construction, rated_c = cable.construction, cable.max_temperature_c
+    rated = steady_state(cable)
+    dc = construction.conductor.dc_resistance_ohm_per_m(rated_c)
+    ac = core_resistance_ohm_per_m(cable, rated_c)
+    stated = construction.conductor.resistance_ohm_per_m is not None
+    sector_m = field_of(cable).sector_m
+    surface_c = float(np.average(rated.sectors_c, weights=sector_m))
+    inside = (rated_c - surface_c) / rated.loss_w_per_m
+    outside = (surface_c - cable.ambient_c) / rated.loss_w_per_m
+    transfer = 1 / (outside * sector_m.sum())
+    sheet = (
+        Line(
+            "dc_resistance_ohm_per_m", "DC resistance, hot", dc, "ohm/m", "stated" if stated else "from area"
+        ),
+        Line("ac_resistance_ohm_per_m", "AC resistance, with shield loss", ac, "ohm/m", "IEC 60287-1-1, 2.1"),
+        Line("loss_w_per_m", "Loss, all cores", rated.loss_w_per_m, "W/m", "I^2 R"),
+        Line("inside_k_m_per_w", "Hottest core to surface", inside, "K*m/W", "2-D field solution"),
+        Line("transfer_w_per_m2_k", "Convection and radiation", transfer, "W/(m^2*K)", "RI 9463 eq. 11, 12"),
+        Line("outside_k_m_per_w", "Surface to air", outside, "K*m/W", "1 / (h x perimeter)"),
+        Line("surface_c", "Surface temperature, mean", surface_c, "degC", "2-D field solution"),
+    )
+    return Rating(rated.current_a, sheet + table_lines(construction, cable.ambient_c))

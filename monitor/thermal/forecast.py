@@ -1,0 +1,120 @@
+"""What a cable will do if its load holds. Each works on a scratch state and leaves the real one alone."""
+
+import math
+
+from monitor.thermal.compiled import compiled
+from monitor.thermal.kernel import NEAR_K, aim, hottest_c, set_currents, settle, step
+from monitor.thermal.network import MODES, PROPOSED, TARGET, Network, State
+
+FOREVER_S = 1e10
+
+
+@compiled
+def copy_state(source: State, copy: State) -> None:
+    for i in range(source.work.shape[1]):
+        copy.work[MODES, i] = source.work[MODES, i]
+    for i in range(len(source.signals)):
+        copy.signals[i] = source.signals[i]
+    for i in range(len(source.load_a2)):
+        copy.load_a2[i] = source.load_a2[i]
+    copy.steps_s[PROPOSED] = math.inf
+
+
+@compiled
+def farthest_k(network: Network, state: State, within_s: float) -> float:
+    """A bound on how far any conductor moves `within_s`, far cheaper than a forecast. `aim` must be up to date."""
+    work, rates = state.work, network.rates_per_s
+    travel_k = 0.0
+    for i in range(work.shape[1]):
+        share = min(1.0, within_s * max(rates[0, i], rates[1, i]))
+        travel_k += network.reach[i] * abs(work[TARGET, i] - work[MODES, i]) * share
+    return 2 * travel_k  # Doubled for the feedback, which adds about 0.3 % for each kelvin gained.
+
+
+@compiled
+def run_until(network: Network, scratch: State, limit_c: float, direction: float, within_s: float) -> float:
+    """Advance `scratch` until it rises (direction 1) or falls (-1) to `limit_c`: the time, or infinity."""
+    elapsed_s = 0.0
+    short_k = direction * (limit_c - hottest_c(network, scratch))
+    while short_k > 0:
+        if elapsed_s >= within_s:
+            return math.inf
+        aim(network, scratch, scratch.work[TARGET])
+        step_s = step(network, scratch, within_s - elapsed_s, max(NEAR_K, short_k), -math.inf)
+        before_k, short_k = short_k, direction * (limit_c - hottest_c(network, scratch))
+        elapsed_s += step_s if short_k > 0 else step_s * before_k / (before_k - short_k)
+    return elapsed_s
+
+
+@compiled
+def time_to_reach_s(network: Network, state: State, scratch: State, limit_c: float, within_s: float) -> float:
+    """Until the hottest conductor reaches `limit_c` at the present load; infinity if not `within_s`."""
+    copy_state(state, scratch)
+    return run_until(network, scratch, limit_c, 1.0, within_s)
+
+
+@compiled
+def time_to_cool_s(network: Network, state: State, scratch: State, limit_c: float) -> float:
+    """Until the hottest conductor falls to `limit_c` with no current; infinity if it never does."""
+    copy_state(state, scratch)
+    set_currents(scratch, 0.0, 0.0, 0.0)
+    return run_until(network, scratch, limit_c, -1.0, FOREVER_S)
+
+
+@compiled
+def continuous_current_a(network: Network, state: State, scratch: State, limit_c: float) -> float:
+    """The balanced current that settles at `limit_c` in the present conditions."""
+    copy_state(state, scratch)
+    set_currents(scratch, 1.0, 1.0, 1.0)
+    return math.sqrt(settle(network, scratch, limit_c, math.inf))
+
+
+@compiled
+def _peak_c(
+    network: Network, state: State, scratch: State, current_a: float, span_s: float, top_c: float
+) -> float:
+    """The highest temperature that a step ends on, at a balanced current. It gives up above `top_c`."""
+    copy_state(state, scratch)
+    set_currents(scratch, current_a, current_a, current_a)
+    peak_c = -math.inf
+    while span_s > 0 and peak_c < top_c:
+        aim(network, scratch, scratch.work[TARGET])
+        span_s -= step(network, scratch, span_s, 1e3, -math.inf)
+        peak_c = max(peak_c, hottest_c(network, scratch))
+    return peak_c
+
+
+@compiled
+def emergency_current_a(
+    network: Network, state: State, scratch: State, limit_c: float, span_s: float, guess_a: float
+) -> float:
+    """The highest balanced current that keeps the hottest conductor within `limit_c` for `span_s`.
+
+    It is 0 for a cable that is over the limit already. The rise is nearly linear in the current squared, so
+    secants in that converge in a few runs; a bracket keeps them safe.
+    """
+    start_c = hottest_c(network, state)
+    if start_c > limit_c + NEAR_K:
+        return 0.0
+    limit_c = max(limit_c, start_c + 1e-3)
+    low, high = 0.0, math.inf
+    last, last_k = 0.0, start_c - limit_c
+    trial = max(guess_a, 1e-3) ** 2
+    for _ in range(60):
+        over_k = _peak_c(network, state, scratch, math.sqrt(trial), span_s, limit_c + 300) - limit_c
+        if over_k > 0:
+            high = trial
+        else:
+            low = trial
+        # A cooling cable peaks at the start whatever the current, so it must also end at the limit.
+        if (
+            abs(over_k) < 0.01 and hottest_c(network, scratch) > limit_c - NEAR_K
+        ) or high - low < 1e-4 * trial:
+            break
+        secant = trial - over_k * (trial - last) / (over_k - last_k)
+        last, last_k = trial, over_k
+        if low < secant < min(high, 100 * trial):
+            trial = secant
+        else:
+            trial = 4 * trial if high == math.inf else (low + high) / 2
+    return math.sqrt(last if abs(last_k) < abs(over_k) else trial) if low > 0 or over_k < 0.01 else 0.0
