@@ -16,6 +16,7 @@ from monitor.thermal.network import ENERGISED, MELTING_C, Array
 
 NOTHING: Phases = (None, None, None)
 ALL_UNUSABLE: Phases = (math.nan, math.nan, math.nan)
+NEIGHBOURS_KNOWN_S = 15.0
 _NO_TRACE = np.empty((0, 0))
 
 
@@ -31,6 +32,7 @@ class CableMonitor:
         self.due_s = now_s
         """Before this time, a tick could change no alarm."""
         self._start = start
+        self._steady_until_s = -math.inf
         self._sample = np.zeros(5)
         self._sample_parts = (self._sample[:1], self._sample[None, 1:4], self._sample[4:], _NO_TRACE)
 
@@ -44,7 +46,7 @@ class CableMonitor:
         ]
         self.due_s = stepping.run_live_sample(self.watch, *self._sample_parts)
         if not self.started and self._can_start():
-            self.begin(self._start)
+            self._begin_first()
             return self.take(time_s)
         return self._collect_events() if self.status["events"] else []
 
@@ -59,7 +61,7 @@ class CableMonitor:
             time_s, ambient_c = block.time_s[part], block.ambient_c[part]
             taken = stepping.run_samples(self.watch, time_s, currents_a[part], ambient_c, table[part])
             if not self.started and self._can_start():
-                self.begin(self._start)  # And take that row again, which now has a temperature.
+                self._begin_first()  # And take that row again, which now has a temperature.
             else:
                 done += taken
             events += self._collect_events()
@@ -93,6 +95,9 @@ class CableMonitor:
         """The losses of `model.neighbours`, from now on."""
         self.watch.state.signals[len(self.model.network.readout) + 1 :] = losses_w_per_m
         self.status["deadline_s"] = self.now_s
+        # Neighbours start together, so the first steady state was found before their loads were known.
+        if self.now_s < self._steady_until_s:
+            self.begin("steady")
 
     @property
     def now_s(self) -> float:
@@ -101,6 +106,11 @@ class CableMonitor:
     @property
     def ambient_c(self) -> float:
         return float(self.watch.state.signals[len(self.model.network.readout)])
+
+    def _begin_first(self) -> None:
+        self.begin(self._start)
+        if self._start == "steady":
+            self._steady_until_s = self.now_s + NEIGHBOURS_KNOWN_S
 
     def _soak(self, temperature_c: float) -> None:
         """The state of a cable that has lain dead at one temperature."""

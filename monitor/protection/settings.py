@@ -69,3 +69,9 @@ class ProtectionSettings(Table):
     emergency: EmergencySettings = EmergencySettings()
     hot_spot_allowance_k: Kelvins = 0.0
     initial_rise_cap: float = Field(0.7, ge=0, le=1)
+
+    def protection(self) -> "ProtectionSettings":
+        """These keys alone, out of a table that has more."""
+        return ProtectionSettings.model_construct(
+            **{key: getattr(self, key) for key in ProtectionSettings.model_fields}
+        )

@@ -22,6 +22,7 @@ __all__ = [
     "PHASES",
     "Alarm",
     "Amperes",
+    "BrokerError",
     "Celsius",
     "Event",
     "InputError",
@@ -89,16 +90,35 @@ class SampleBlock(NamedTuple):
 
 @dataclass
 class SourceHealth:
-    """How one polled unit or one subscription is doing. Its input keeps it up to date."""
+    """How one cable's source of current or of ambient is doing. Its input keeps it up to date."""
 
+    cable: str
+    quantity: str
     link: str
     source: str
-    up: bool = False
+    """The unit or the topic."""
+    stale_after_s: float
+    usable: bool = False
+    """The link is up and the latest sample was good throughout."""
     last_sample_s: float | None = None
-    """On the monotonic clock."""
+    """Of the last good one, on the monotonic clock."""
+    samples: int = 0
     errors: dict[str, int] = field(default_factory=dict)
     """Counts by cause."""
     last_error: str | None = None
+
+    def is_up(self, now_s: float) -> bool:
+        return (
+            self.usable and self.last_sample_s is not None and now_s - self.last_sample_s < self.stale_after_s
+        )
+
+
+class BrokerError(Exception):
+    """The connection to an MQTT broker failed. `cause` is "connection" or "login"."""
+
+    def __init__(self, cause: str, message: str) -> None:
+        super().__init__(message)
+        self.cause = cause
 
 
 class Event(NamedTuple):

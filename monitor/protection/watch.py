@@ -73,7 +73,7 @@ STATUS = np.dtype(
         ("events", "i8"),
         ("started", "?"),
         ("assuming", "?"),  # Some phase carries assumed current.
-        ("alarms", "?", len(ALARMS)),
+        ("alarms", "u1", len(ALARMS)),  # numba has no nested arrays of booleans.
     ],
     align=True,
 )

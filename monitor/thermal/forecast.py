@@ -113,8 +113,6 @@ def emergency_current_a(
             break
         secant = trial - over_k * (trial - last) / (over_k - last_k)
         last, last_k = trial, over_k
-        if low < secant < min(high, 100 * trial):
-            trial = secant
-        else:
-            trial = 4 * trial if high == math.inf else (low + high) / 2
+        safe = 4 * trial if high == math.inf else (low + high) / 2
+        trial = secant if low < secant < min(high, 100 * trial) else safe
     return math.sqrt(last if abs(last_k) < abs(over_k) else trial) if low > 0 or over_k < 0.01 else 0.0

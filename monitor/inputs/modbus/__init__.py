@@ -1,0 +1,1 @@
+"""Currents polled from Modbus meters: settings -> registers -> blocks -> connection -> poller."""

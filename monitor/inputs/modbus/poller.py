@@ -1,0 +1,60 @@
+"""Poll every unit on one Modbus link."""
+
+import asyncio
+import time
+from collections.abc import Iterable
+
+from monitor.inputs.channel import Link, ReadError
+from monitor.inputs.modbus.connection import Connection
+from monitor.inputs.modbus.settings import ModbusLink
+from monitor.inputs.modbus.unit import ModbusChannel, Unit
+from monitor.inputs.wiring import Feed
+from monitor.protection.types import SampleSink
+
+RECONNECT_S = 0.5
+
+
+class Poller(Link[ModbusChannel]):
+    def __init__(self, name: str, settings: ModbusLink, sink: SampleSink) -> None:
+        super().__init__(name, sink)
+        self.settings = settings
+        self.connection = Connection(settings)
+        self._units: list[Unit] = []
+
+    def _channel(self, feed: Feed) -> ModbusChannel:
+        return ModbusChannel(feed, self._sink)
+
+    def set_feeds(self, feeds: Iterable[Feed]) -> None:
+        super().set_feeds(feeds)
+        by_unit: dict[int, list[ModbusChannel]] = {}
+        for channel in self.channels:
+            by_unit.setdefault(channel.source.unit, []).append(channel)
+        self._units = [Unit(number, channels) for number, channels in by_unit.items()]
+
+    async def run(self) -> None:
+        due_s = time.monotonic()
+        try:
+            while True:
+                due_s = max(due_s, time.monotonic() - self.settings.poll_s) + self.settings.poll_s
+                try:
+                    await self._poll_round(due_s)
+                    self._reached()
+                except ReadError as error:
+                    self._lost(error)
+                    due_s = time.monotonic() + min(max(self.settings.poll_s, RECONNECT_S), 5.0)
+                await asyncio.sleep(max(0.0, due_s - time.monotonic()))
+        finally:
+            self.connection.close()
+
+    async def _poll_round(self, until_s: float) -> None:
+        """Units that answer go first, and silent ones take turns in the time that is left."""
+        units = self._units
+        answered: list[Unit] = []
+        silent: list[Unit] = []
+        for unit in units:
+            if units is not self._units:  # Reloaded.
+                return
+            (answered if await unit.poll(self.connection) else silent).append(unit)
+            if silent and silent[-1] is unit and time.monotonic() >= until_s:
+                break
+        units[:] = answered + units[len(answered) + len(silent) :] + silent

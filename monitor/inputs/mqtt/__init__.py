@@ -1,0 +1,1 @@
+"""Currents published to a broker: settings -> routes -> payload -> stamps -> subscriber."""

@@ -1,0 +1,90 @@
+"""Connections to an MQTT broker, for the input and the output alike."""
+
+import asyncio
+import logging
+import secrets
+import socket
+import ssl
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+
+import aiomqtt
+
+from monitor.inputs.mqtt.settings import MqttLink
+from monitor.protection.types import BrokerError
+from monitor.service.credentials import read_secret, tls_context
+
+LOGIN_REFUSED = (134, 135)
+TIMEOUT_S = 5.0
+MOST_IN_FLIGHT = 200
+
+_QUIET = logging.getLogger("cablewatch.paho")
+_QUIET.setLevel(logging.CRITICAL)  # What matters comes back as an exception.
+
+
+class BrokerAccess:
+    """Reads the link's secrets at once, so that a bad file stops the start. Equal if it would connect alike."""
+
+    def __init__(self, link: MqttLink) -> None:
+        self._link = link
+        self._password = read_secret(link.password or link.url.password, link.password_file)
+        self._tls = None
+        if link.url.tls:
+            self._tls = tls_context(ssl.Purpose.SERVER_AUTH, link.tls_certificate, link.tls_key, link.tls_ca)
+        files = (link.tls_certificate, link.tls_key, link.tls_ca)
+        self.signature = (link, self._password, [file.read_bytes() for file in files if file])
+        # Random unless stated: a redundant pair shares its site file, and a broker drops one of two namesakes.
+        self._name = link.client_id or f"cablewatch-{secrets.token_hex(4)}"
+
+    @asynccontextmanager
+    async def connect(
+        self, on_message: Callable[[aiomqtt.Message], None] | None = None, will: aiomqtt.Will | None = None
+    ) -> AsyncIterator[aiomqtt.Client]:
+        """Losing the broker interrupts the block with BrokerError, whatever it is waiting for."""
+        try:
+            async with self._client(on_message, will) as client, asyncio.TaskGroup() as tasks:
+                watcher = tasks.create_task(_until_lost(client))
+                yield client
+                watcher.cancel()
+        except* aiomqtt.MqttError as group:
+            raise self._explain(group.exceptions[0]) from None
+
+    def _client(
+        self, on_message: Callable[[aiomqtt.Message], None] | None, will: aiomqtt.Will | None
+    ) -> aiomqtt.Client:
+        class Direct(asyncio.Queue[aiomqtt.Message]):
+            """In place of aiomqtt's queue, which either grows without bound or drops the newest."""
+
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                if on_message:
+                    on_message(item)
+
+        link = self._link
+        # A new client each time: a used one hides a refused login.
+        client = aiomqtt.Client(
+            link.url.host,
+            link.url.port,
+            username=link.username or link.url.username,
+            password=self._password,
+            identifier=f"{self._name}-{'in' if on_message else 'out'}",
+            tls_context=self._tls,
+            keepalive=round(link.keepalive_s),
+            timeout=TIMEOUT_S,
+            will=will,
+            queue_type=Direct,
+            logger=_QUIET,
+            max_inflight_messages=MOST_IN_FLIGHT,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        client.pending_calls_threshold = MOST_IN_FLIGHT
+        return client
+
+    def _explain(self, error: Exception) -> BrokerError:
+        url = self._link.url
+        if isinstance(error, aiomqtt.MqttCodeError) and getattr(error.rc, "value", error.rc) in LOGIN_REFUSED:
+            return BrokerError("login", f"{url} refused the login; check the username and password")
+        return BrokerError("connection", f"no connection to {url}: {error}")
+
+
+async def _until_lost(client: aiomqtt.Client) -> None:
+    await anext(client.messages)

@@ -1,0 +1,176 @@
+"""Recorded load through the same monitors that the daemon runs."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+
+from monitor.cables.errors import located
+from monitor.protection.cable_monitor import ALL_UNUSABLE, CableMonitor
+from monitor.protection.neighbours import Neighbourhood
+from monitor.protection.plan import Plan, Start
+from monitor.protection.readings import read
+from monitor.protection.types import Event, SampleBlock, Trace
+from monitor.service.site import Site
+
+SHORTEST_GAP_S = 900.0
+GAP_SPACINGS = 5
+EXCHANGE_S = 900.0
+"""How often neighbouring circuits trade their losses."""
+MOST_EXCHANGES = 100_000
+
+TraceSink = Callable[[str, Trace], None]
+
+
+class Load(Protocol):
+    """What replay needs of a file's Track."""
+
+    @property
+    def duration_s(self) -> float: ...
+    @property
+    def offset_s(self) -> float: ...
+    @property
+    def usual_spacing_s(self) -> float: ...
+    def blocks(self) -> Iterator[SampleBlock]: ...
+
+
+@dataclass(frozen=True)
+class ReplayOptions:
+    start: Start = "ambient"
+    ambient_c: float | None = None
+    """In place of both the file's and the site's."""
+    gap_s: float | None = None
+    """Rows further apart have missing data between them."""
+
+    def gap_for(self, load: Load) -> float:
+        return self.gap_s or max(SHORTEST_GAP_S, GAP_SPACINGS * load.usual_spacing_s)
+
+
+@dataclass(frozen=True)
+class Summary:
+    name: str
+    samples: int
+    duration_s: float
+    peak_current_a: float
+    peak_conductor_c: float
+    peak_time_s: float
+    final_conductor_c: float
+    life_consumed: float
+    remaining_life_s: float
+    """If this load were repeated for good."""
+    above_rated_s: float
+    gaps: int
+    assumed_s: float
+    assumed_heat_share: float
+    assumed_life_share: float
+    events: list[Event]
+
+
+class CableReplay:
+    def __init__(
+        self, plan: Plan, load: Load, options: ReplayOptions, on_trace: TraceSink | None = None
+    ) -> None:
+        # A file shows its gaps beforehand, so nothing need go stale.
+        self.monitor = CableMonitor(
+            replace(plan, stale_after_s=math.inf, ambient_stale_after_s=None), start=options.start
+        )
+        self.load = load
+        self._options, self._on_trace = options, on_trace
+        self._events: list[Event] = []
+        self._samples = self._gaps = 0
+        self._peak_current_a = 0.0
+        self._pieces = self._between_gaps()
+        self._next = next(self._pieces, None)
+
+    def advance(self, until_s: float = math.inf) -> None:
+        """Play all that happens up to `until_s` on the load's own clock."""
+        while self._next is not None:
+            piece = self._next
+            if isinstance(piece, float):
+                if piece > until_s:
+                    break
+                self._events += self.monitor.take(piece, ALL_UNUSABLE)
+            else:
+                due = int(np.searchsorted(piece.time_s, until_s, "right"))
+                if due:
+                    self._play(_rows(piece, 0, due))
+                if due < len(piece.time_s):
+                    self._next = _rows(piece, due, None)
+                    break
+            self._next = next(self._pieces, None)
+        if self._next is not None and self.monitor.started:
+            self._events += self.monitor.take(until_s)
+
+    def summary(self) -> Summary:
+        monitor, status = self.monitor, self.monitor.status
+        reading = read(monitor, forecasts=False)
+        life, life_s = reading.life_consumed, monitor.plan.settings.aging.life_s
+        usual = life * life_s / monitor.now_s if monitor.now_s else reading.aging_acceleration
+        return Summary(
+            name=monitor.plan.name,
+            samples=self._samples,
+            duration_s=monitor.now_s,
+            peak_current_a=self._peak_current_a,
+            peak_conductor_c=float(status["peak_c"]),
+            peak_time_s=float(status["peak_s"]),
+            final_conductor_c=float(status["conductor_c"]),
+            life_consumed=life,
+            remaining_life_s=max(0.0, 1 - life) * life_s / usual if usual else math.inf,
+            above_rated_s=reading.above_rated_s,
+            gaps=self._gaps,
+            assumed_s=reading.assumed_s,
+            assumed_heat_share=float(status["heat_assumed_a2_s"] / (status["heat_a2_s"] or 1)),
+            assumed_life_share=float(status["life_assumed"] / (life or 1)),
+            events=self._events,
+        )
+
+    def _play(self, block: SampleBlock) -> None:
+        if self._options.ambient_c is not None:
+            block = block._replace(ambient_c=np.full(len(block.time_s), self._options.ambient_c))
+        events, trace = self.monitor.take_block(block, traced=self._on_trace is not None)
+        self._events += events
+        self._samples += len(block.time_s)
+        self._peak_current_a = max(self._peak_current_a, float(np.fmax.reduce(block.currents_a, axis=None)))
+        if self._on_trace and trace:
+            self._on_trace(self.monitor.plan.name, trace)
+
+    def _between_gaps(self) -> Iterator[SampleBlock | float]:
+        """Runs of samples, and between them the times at which the data go missing."""
+        gap_s = self._options.gap_for(self.load)
+        before_s = 0.0
+        for block in self.load.blocks():
+            after_gaps = np.flatnonzero(np.diff(block.time_s, prepend=before_s) > gap_s).tolist()
+            for run, (first, end) in enumerate(pairwise([0, *after_gaps, len(block.time_s)])):
+                if run:
+                    self._gaps += 1
+                    yield before_s + min(self.load.usual_spacing_s, gap_s)
+                if end > first:
+                    yield _rows(block, first, end)
+                    before_s = float(block.time_s[end - 1])
+
+
+def _rows(block: SampleBlock, first: int, end: int | None) -> SampleBlock:
+    return SampleBlock(block.time_s[first:end], block.currents_a[first:end], block.ambient_c[first:end])
+
+
+def replay(
+    site: Site, loads: Mapping[str, Load], options: ReplayOptions, on_trace: TraceSink | None = None
+) -> list[Summary]:
+    """Each load on the site's cable of that name."""
+    runs = []
+    for name, load in loads.items():
+        with located(site.place_of(name)):
+            runs.append(CableReplay(site.plans[name], load, options, on_trace))
+    neighbourhood = Neighbourhood((run.monitor for run in runs), site.plans.__getitem__)
+    if any(name in loads for monitor in neighbourhood.warmed for name in monitor.model.neighbours):
+        end_s = max(load.offset_s + load.duration_s for load in loads.values())
+        for now_s in np.arange(0, end_s, max(EXCHANGE_S, end_s / MOST_EXCHANGES)).tolist():
+            for run in runs:
+                run.advance(now_s - run.load.offset_s)
+            neighbourhood.exchange()
+    for run in runs:
+        run.advance()
+    return [run.summary() for run in runs]

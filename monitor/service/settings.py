@@ -1,0 +1,91 @@
+"""The site file's schema."""
+
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic_settings import BaseSettings, EnvSettingsSource, PydanticBaseSettingsSource, SettingsConfigDict
+
+from monitor.cables.cable import CableTable
+from monitor.cables.construction import Construction
+from monitor.cables.errors import InputError
+from monitor.cables.table import Table
+from monitor.cables.units import Celsius, Seconds
+from monitor.inputs.modbus.settings import MeterProfile, ModbusLink
+from monitor.inputs.mqtt.settings import MqttLink
+from monitor.inputs.wiring import AmbientSource, CurrentSource
+from monitor.outputs.settings import SCADA_SLOTS, HttpSettings, OutputSettings
+from monitor.protection.paths import SitePath
+from monitor.protection.settings import ProtectionSettings
+from monitor.protection.trip_output import TripOutputSettings
+
+
+def _check_name(name: str) -> str:
+    if not name.strip() or len(name) > 200 or any(unicodedata.category(each) == "Cc" for each in name):
+        raise InputError("a name has 1 to 200 characters, on one line")
+    return name
+
+
+Ambient = Annotated[
+    Annotated[Celsius, Tag("<constant>")] | Annotated[AmbientSource, Tag("<live>")],
+    Discriminator(lambda written: "<live>" if isinstance(written, dict) else "<constant>"),
+]
+
+
+class CableSettings(CableTable, ProtectionSettings):
+    name: Annotated[str, AfterValidator(_check_name)]
+    ambient: Ambient | None = None
+    source: CurrentSource | None = None
+    trip_output: TripOutputSettings | None = None
+    scada_slot: int | None = Field(None, ge=1, le=SCADA_SLOTS)
+
+
+class ServiceSettings(HttpSettings):
+    state_dir: SitePath = Field(default="state", validate_default=True)
+    history_s: Seconds = Field(30 * 86400.0, ge=60)
+    events_kept: int = Field(200_000, ge=100)
+
+
+class CatalogueFile(Table):
+    type: dict[str, Construction] = Field(default_factory=dict)
+    meter: dict[str, MeterProfile] = Field(default_factory=dict)
+
+
+class SiteFile(BaseSettings):
+    """CABLEWATCH_SERVICE__LISTEN and the like override what the file says."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="CABLEWATCH_", env_nested_delimiter="__", env_ignore_empty=True
+    )
+
+    service: ServiceSettings = Field(default_factory=ServiceSettings)
+    catalogues: tuple[SitePath, ...] = ()
+    type: dict[str, Construction] = {}
+    modbus: dict[str, ModbusLink] = {}
+    mqtt: dict[str, MqttLink] = {}
+    meter: dict[str, MeterProfile] = {}
+    output: OutputSettings = OutputSettings()
+    cable: list[CableSettings] = []
+
+    @classmethod
+    def settings_customise_sources(
+        cls, settings_cls: Any, init_settings: PydanticBaseSettingsSource, *_: Any, **__: Any
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return _Environment(settings_cls, init_settings()), init_settings
+
+
+class _Environment(EnvSettingsSource):
+    """Finds `[mqtt.Plant-2]` by CABLEWATCH_MQTT__PLANT_2__...: a variable's name has no hyphen and no case."""
+
+    def __init__(self, settings_cls: Any, written: dict[str, Any]) -> None:
+        super().__init__(settings_cls)
+        self._written = written
+
+    def __call__(self) -> dict[str, Any]:
+        overrides = super().__call__()
+        for kind in ("modbus", "mqtt"):
+            links, changes = self._written.get(kind), overrides.get(kind)
+            if isinstance(links, dict) and isinstance(changes, dict):
+                names = {"".join(c if c.isalnum() else "_" for c in name.lower()): name for name in links}
+                overrides[kind] = {names.get(name, name): change for name, change in changes.items()}
+        return overrides
