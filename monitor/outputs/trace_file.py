@@ -36,6 +36,8 @@ class TraceWriter:
             },
             nan_to_null=True,
         )
+        if np.isnan(trace.currents_a).any():  # The row that begins an outage is no sample.
+            table = table.filter(pl.any_horizontal(pl.col("ia", "ib", "ic").is_not_null()))
         if self._name_cables:
             table = table.with_columns(cable=pl.lit(as_text(cable)))
         self._file.write(table.write_csv(include_header=self._header_due).encode())

@@ -133,7 +133,11 @@ class CableReplay:
         events, trace = self.monitor.take_block(block, traced=self._on_trace is not None)
         self._events += events
         self._samples += len(block.time_s)
-        self._peak_current_a = max(self._peak_current_a, float(np.fmax.reduce(block.currents_a, axis=None)))
+        peak_a = float(block.currents_a.max())
+        if math.isnan(peak_a):
+            self._samples -= int(np.isnan(block.currents_a).all(axis=1).sum())
+            peak_a = float(np.nan_to_num(block.currents_a).max())
+        self._peak_current_a = max(self._peak_current_a, peak_a)
         if self._on_trace and trace:
             self._on_trace(self.monitor.plan.name, trace)
 

@@ -1,52 +1,117 @@
 """From a path to tracks."""
 
-import sys
+import re
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
-from tempfile import TemporaryFile
 
-import numpy as np
-import polars as pl
-
+from monitor.inputs.files.columns import Column, Columns, listed
+from monitor.inputs.files.comtrade_record import read_comtrade
+from monitor.inputs.files.feed import Feed, Intake
+from monitor.inputs.files.json_lines import read_json
+from monitor.inputs.files.layout import find_loads
 from monitor.inputs.files.options import FileOptions, Progress
-from monitor.inputs.files.spool import Rows, Spool
+from monitor.inputs.files.source import Source, open_source, scratch_file
+from monitor.inputs.files.table import Table
+from monitor.inputs.files.time_columns import find_time
+from monitor.inputs.files.times import TimeReader
 from monitor.inputs.files.track import Quality, Track
-from monitor.protection.types import MAX_PLAUSIBLE_A, InputError
+from monitor.inputs.files.workbook import read_workbook
+from monitor.protection.types import InputError, located
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_tracks(
     path: Path, cables: Sequence[str], options: FileOptions, progress: Progress, resources: ExitStack
 ) -> dict[str, Track]:
-    try:
-        frame = pl.read_csv(
-            sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes(), infer_schema=False
+    if not cables:
+        raise InputError("there is no cable to read a load for")
+    source = open_source(path, options.encoding, progress, resources)
+    sheet, notes = None, list[str]()
+    if source.head.startswith(_WORKBOOK_MARKS):
+        sheet, table = read_workbook(source, options, resources)
+    elif options.sheet:
+        raise InputError("is not a workbook, so --sheet does not apply")
+    else:
+        table, notes = read_comtrade(path, source, options, resources) or _read_text(
+            source, options, progress, resources
         )
-    except pl.exceptions.PolarsError as error:
-        raise InputError(f"is not a CSV file: {error}") from None
-    currents = [str(name) for name in ("ia", "ib", "ic", "current") if name in frame.columns][:3]
-    if "time_s" not in frame.columns or not currents:
-        raise InputError("line 1: needs the columns time_s, and ia,ib,ic or current")
-    names = ["time_s", *currents, *(["ambient_c"] if "ambient_c" in frame.columns else [])]
-    table = frame.select(pl.col(names).cast(pl.Float64, strict=False)).to_numpy().T
-    table = table[:, np.isfinite(table[0])]
-    amperes = table[1 : 1 + len(currents)]
-    amperes[:] = np.where(np.abs(amperes) <= MAX_PLAUSIBLE_A, np.abs(amperes), np.nan)
-    spool = Spool(resources.enter_context(TemporaryFile()), len(currents), len(names) - 1)  # noqa: SIM115
-    spool.add(Rows(np.rint(table[0] * 1e6).astype(np.int64), table[1:]))
-    if not spool.runs or not spool.runs[0].loaded:
-        raise InputError("has no row with a time and a usable current")
-    first_us, last_us = spool.runs[0].loaded_span_us
-    track = Track(
-        spool.runs[0].loaded,
-        (last_us - first_us) / 1e6,
-        0.0,
-        spool.usual_spacing_us() / 1e6,
-        None,
-        Quality(rows=table.shape[1], repeats_merged=spool.repeats, columns={"current": currents}),
-        spool,
-        first_us,
-        range(len(currents)),
-        {"ambient": len(currents)} if "ambient_c" in names else {},
+    with located(f"sheet {sheet!r}") if sheet else nullcontext():
+        times = TimeReader(table, find_time(table, options.time_column), options)
+        columns = Columns(table, times.columns.indexes, cables, options.name_columns)
+        loads = find_loads(columns, cables, options)
+        distinct = list(dict.fromkeys(loads.values()))
+        feed = Feed(columns, times, distinct, options.current_scale or 1.0, scratch_file(resources))
+        feed.run(progress)
+        tracks = _tracks(feed, times, notes)
+    return {
+        cable: tracks[feed.intakes[load]] for cable, load in loads.items() if feed.intakes[load] in tracks
+    }
+
+
+def _read_text(
+    source: Source, options: FileOptions, progress: Progress, resources: ExitStack
+) -> tuple[Table, list[str]]:
+    start = "\n".join(source.first_lines(50)).lstrip()[:4000]
+    if len(re.findall(r"[\0-\x08\x0e-\x19\x1c-\x1f\ufffd]", start)) * 20 > len(start):
+        raise InputError("is not text, a workbook or COMTRADE; if it is text, name its --encoding")
+    if re.match(r'(```\w*\s*)?(\[\s*)?\{\s*"', start):
+        return read_json(source, progress, resources)
+    return Table(source, options), []
+
+
+def _tracks(feed: Feed, times: TimeReader, notes: list[str]) -> dict[Intake, Track]:
+    spans_us = {intake: span for intake in feed.intakes.values() if (span := intake.spool.loaded_span_us())}
+    empty = [intake for intake in feed.intakes.values() if intake not in spans_us]
+    if not spans_us:
+        first = empty[0].first_unusable
+        raise InputError("has no row with a time and a usable current" + (f" ({first[1]})" if first else ""))
+    if empty:
+        names = listed(column.name for intake in empty for column in intake.load.currents)
+        notes = [*notes, f"Left out {names}: no row has a usable current."]
+    origin_us = min(first_us for first_us, _ in spans_us.values())
+    return {
+        intake: Track(
+            samples=sum(run.loaded for run in intake.spool.runs),
+            duration_s=(last_us - first_us) / 1e6,
+            offset_s=(first_us - origin_us) / 1e6,
+            usual_spacing_s=intake.spool.usual_spacing_us() / 1e6,
+            start=times.moment(first_us),
+            quality=_quality(intake, feed, times, notes),
+            _spool=intake.spool,
+            _origin_us=first_us,
+            _phases=sorted(intake.live_phases),
+            _temperatures={
+                role: at for at, role in enumerate(intake.load.temperatures, intake.spool.currents)
+            },
+        )
+        for intake, (first_us, last_us) in spans_us.items()
+    }
+
+
+def _quality(intake: Intake, feed: Feed, times: TimeReader, notes: list[str]) -> Quality:
+    load = intake.load
+    used = {"apparent power" if load.voltage else "current": load.currents}
+    used |= {"voltage": [load.voltage]} if isinstance(load.voltage, Column) else {}
+    used |= load.temperatures
+    dead = [column.name for phase, column in enumerate(load.currents) if phase not in intake.live_phases]
+    notes = [*notes, *times.notes, *load.notes, *dict.fromkeys(intake.notes)]
+    if len(load.currents) == 2:
+        notes.append("Took the third phase to carry as much as the larger of the two.")
+    if dead:
+        notes.append(
+            f"No row has a usable {listed(dead)}; took that phase to carry as much as the largest other."
+        )
+    return Quality(
+        rows=intake.rows,
+        unusable_cells=intake.unusable,
+        first_unusable=intake.first_unusable[1] if intake.first_unusable else None,
+        rows_without_time=feed.rows_without_time,
+        first_without_time=feed.first_without_time,
+        repeats_merged=intake.spool.repeats,
+        rows_out_of_order=sum(timeline.backward for timeline in intake.timelines),
+        columns={"time": times.names}
+        | {role: [column.name for column in found] for role, found in used.items()},
+        assumptions=notes,
     )
-    return dict.fromkeys(cables, track)

@@ -16,12 +16,14 @@ Micros = NDArray[np.int64]
 MERGE_ROWS = 1 << 18
 """About how many rows are in memory at once while sorting."""
 _MARK_EVERY = 512
+UNUSABLE = -1.0
+"""A current that a row should have had. Unlike NaN, it ends the hold of the reading before."""
 
 
 class Rows(NamedTuple):
     time_us: Micros
     values: Floats
-    """Shape (channels, n): the currents, then the temperatures. NaN is no value."""
+    """Shape (channels, n): the currents, then the temperatures. NaN is a value that the row is not about."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,11 @@ class Spool:
     def rows(self) -> Iterator[Rows]:
         return (self._read(run, 0, run.length) for run in self.runs)
 
+    def loaded_span_us(self) -> tuple[int, int] | None:
+        """The first and last times that have a current."""
+        spans_us = [run.loaded_span_us for run in self.runs if run.loaded]
+        return (spans_us[0][0], spans_us[-1][1]) if spans_us else None
+
     def usual_spacing_us(self) -> int:
         """The median time between rows that have a current (the lower of two); 0 for a single row."""
         runs = [run for run in self.runs if run.loaded]
@@ -116,8 +123,8 @@ class Spool:
         if len(starts) == len(time_us):
             return Rows(time_us, values)
         merged = np.fmax.reduceat(values, starts, axis=1)
-        self._repeats += np.isfinite(values[: self.currents]).sum(axis=1)
-        self._repeats -= np.isfinite(merged[: self.currents]).sum(axis=1)
+        self._repeats += (values[: self.currents] >= 0).sum(axis=1)
+        self._repeats -= (merged[: self.currents] >= 0).sum(axis=1)
         return Rows(time_us[starts], merged)
 
     def _write(self, rows: Rows) -> Run:
@@ -126,8 +133,8 @@ class Spool:
         offset = self._file.seek(0, os.SEEK_END)
         for array in rows:
             self._file.write(np.ascontiguousarray(array).data)
-        idle = np.isnan(rows.values[: self.currents]).all(axis=0)
-        loaded_us = rows.time_us[~idle] if idle.any() else rows.time_us
+        loaded = (rows.values[: self.currents] >= 0).any(axis=0)
+        loaded_us = rows.time_us if loaded.all() else rows.time_us[loaded]
         return Run(
             offset=offset,
             length=len(rows.time_us),

@@ -6,8 +6,11 @@ from datetime import datetime
 
 import numpy as np
 
-from monitor.inputs.files.spool import Floats, Spool
+from monitor.inputs.files.spool import UNUSABLE, Floats, Micros, Spool
 from monitor.protection.types import SampleBlock
+
+_LEAST_HOLD_S = 900.0
+_HOLD_SPACINGS = 5
 
 
 @dataclass(frozen=True)
@@ -69,15 +72,31 @@ class Track:
     """The spool's channels for "ambient", "conductor" and "surface", where the file has them."""
 
     def blocks(self) -> Iterator[SampleBlock]:
-        """The samples in time order. May be called again."""
-        waiting_c = np.nan
+        """The samples in time order. May be called again.
+
+        A row without any usable current is left out, unless it begins an outage: then its currents are NaN.
+        """
+        waiting_c, outages = np.nan, _Outages(_HOLD_SPACINGS * self.usual_spacing_s * 1e6)
+        hold_us = max(_LEAST_HOLD_S, _HOLD_SPACINGS * self.usual_spacing_s) * 1e6
+        holds = [_Hold(hold_us) for _ in self._phases]
         for time_us, values in self._spool.rows():
-            currents_a = [values[channel] for channel in self._phases]
+            currents_a = [
+                hold.filled(time_us, values[at]) for at, hold in zip(self._phases, holds, strict=True)
+            ]
             ambient_c = self._temperature(values, "ambient")
-            loaded = ~np.isnan(values[: self._spool.currents]).all(axis=0)
-            if not (loaded.all() and np.isnan(waiting_c)):
+            loaded = (values[: self._spool.currents] >= 0).any(axis=0)
+            if not (loaded.all() and np.isnan(waiting_c) and outages.open_us is None):
+                lost = (values[: self._spool.currents] == UNUSABLE).any(axis=0) & np.isnan(currents_a).all(
+                    axis=0
+                )
+                starts_us = outages.starts_us(time_us[lost & (time_us > self._origin_us)], time_us[loaded])
                 ambient_c, waiting_c = _carried_to(np.flatnonzero(loaded), ambient_c, waiting_c)
-                time_us, currents_a = time_us[loaded], [phase[loaded] for phase in currents_a]
+                at = np.searchsorted(time_us[loaded], starts_us)
+                time_us, ambient_c = (
+                    np.insert(time_us[loaded], at, starts_us),
+                    np.insert(ambient_c, at, np.nan),
+                )
+                currents_a = [np.insert(phase[loaded], at, np.nan) for phase in currents_a]
             if len(time_us):
                 yield SampleBlock((time_us - self._origin_us) / 1e6, _three_phases(currents_a), ambient_c)
 
@@ -100,6 +119,44 @@ class Track:
     def _temperature(self, values: Floats, role: str) -> Floats:
         channel = self._temperatures.get(role)
         return np.full(values.shape[1], np.nan) if channel is None else values[channel]
+
+
+@dataclass
+class _Outages:
+    """Runs of unusable rows. A short one is bridged by the reading before it, as a dropped row would be."""
+
+    shortest_us: float
+    open_us: int | None = None
+    """The start of a run that the last block did not see the end of."""
+
+    def starts_us(self, lost_us: Micros, loaded_us: Micros) -> Micros:
+        """Where the long runs begin that one of `loaded_us` ends."""
+        if self.open_us is not None:
+            lost_us = np.append(self.open_us, lost_us)
+        ends, firsts = np.unique(np.searchsorted(loaded_us, lost_us), return_index=True)
+        starts_us, ended = lost_us[firsts], ends < len(loaded_us)
+        self.open_us = None if ended.all() else int(starts_us[-1])
+        return np.asarray(starts_us[ended][loaded_us[ends[ended]] - starts_us[ended] > self.shortest_us])
+
+
+@dataclass
+class _Hold:
+    """Where phases have rows of their own, each keeps its reading until its next row, or a gap."""
+
+    longest_us: float
+    last_us: int = 0
+    last_a: float = np.nan
+
+    def filled(self, time_us: Micros, current_a: Floats) -> Floats:
+        """Amperes at every row; NaN where unusable or stale."""
+        if current_a.min() >= 0:
+            self.last_us, self.last_a = int(time_us[-1]), float(current_a[-1])
+            return current_a
+        read_us, read_a = np.append(self.last_us, time_us), np.append(self.last_a, current_a)
+        latest = np.maximum.accumulate(np.where(np.isnan(read_a), 0, np.arange(len(read_a))))[1:]
+        read_us, read_a = read_us[latest], read_a[latest]
+        self.last_us, self.last_a = int(read_us[-1]), float(read_a[-1])
+        return np.where((read_a >= 0) & (time_us - read_us <= self.longest_us), read_a, np.nan)
 
 
 def _three_phases(currents_a: list[Floats]) -> Floats:
