@@ -1,15 +1,33 @@
 """A cable in its installation: as a site file writes it, and resolved for rating."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from pydantic import Field
 
 from monitor.cables.catalogue import find_construction
 from monitor.cables.construction import Construction, Method
-from monitor.cables.errors import InputError
+from monitor.cables.errors import InputError, located
 from monitor.cables.installation import Installation
+from monitor.cables.layout import lay_out
 from monitor.cables.nameplate import Nameplate
 from monitor.cables.table import Table
-from monitor.cables.units import Hertz, Volts
+from monitor.cables.units import Celsius, Hertz, Volts
+
+T2Source = Literal["tb880", "field"]
+
+HIGHEST_OVER_RATED_VOLTAGE = 1.2
+"""An IEC cable for 20 kV may run at up to 24 kV."""
+
+
+class Section(NamedTuple):
+    """One stretch of a route."""
+
+    name: str
+    cable: "Cable"
+    own_ambient: bool
+    """True if it keeps its ambient, whatever the cable's live ambient does."""
 
 
 @dataclass(frozen=True)
@@ -22,10 +40,24 @@ class Cable:
     ambient_c: float
     frequency_hz: float = 60.0
     voltage_v: float | None = None
+    t2: T2Source = "tb880"
+    route: tuple[Section, ...] = ()
+    """With a route, the method and installation above are those of its first section."""
+    neighbours: tuple[str, ...] = ()
+    """The names of the other cables in its trench; with a route, in any of its trenches."""
+    beside: tuple["Cable", ...] = ()
+    """Those cables as they lie there, each without neighbours of its own. A route's sections hold theirs."""
+    surface_cooling: float = 1.0
+    """The share of free air's cooling that reaches the surface. It stands for a reel in a live model."""
 
     @property
     def max_temperature_c(self) -> float:
         return self.body.max_temperature_c
+
+    @property
+    def parts(self) -> tuple["Cable", ...]:
+        """The sections of its route, or else itself."""
+        return tuple(section.cable for section in self.route) or (self,)
 
     @property
     def construction(self) -> Construction:
@@ -38,6 +70,18 @@ class Cable:
         return self.body
 
 
+class SectionTable(Installation):
+    """One entry of `route`: an installation with a name."""
+
+    name: str = Field(min_length=1)
+    ambient_c: Celsius | None = None
+    method: Method | None = None
+
+    @property
+    def installation(self) -> Installation:
+        return Installation.model_construct(**{key: getattr(self, key) for key in Installation.model_fields})
+
+
 class CableTable(Table):
     """The physical keys of a `[[cable]]` table."""
 
@@ -45,27 +89,97 @@ class CableTable(Table):
     method: Method | None = None
     nameplate: Nameplate | None = None
     installation: Installation = Installation()
+    route: tuple[SectionTable, ...] = ()
     frequency_hz: Hertz = 60.0
     voltage_v: Volts | None = None
+    t2: T2Source = "tb880"
+    """Where T2 of a cable with a sheath or screen on each core comes from."""
 
     def resolve(self, types: Mapping[str, Construction], ambient_c: float) -> Cable:
         """Look `type` up in `types`, then in the catalogue, and settle the method."""
-        body: Construction | Nameplate
-        method: Method
+        body = self._body(types)
+        stated = "installation" in self.model_fields_set
+        if not self.route:
+            pump = (self.method or getattr(body, "method", None)) == "baker-durham"
+            where = Installation(kind="well") if pump and not stated else self.installation
+            return self._place(body, self.method, where, ambient_c)
+        if stated:
+            raise InputError("give either an installation or a route")
+        sections: list[Section] = []
+        for table in self.route:
+            if any(table.name == section.name for section in sections):
+                raise InputError(f"two sections of the route are named {table.name!r}")
+            with located(f"section {table.name!r}"):
+                here_c = ambient_c if table.ambient_c is None else table.ambient_c
+                # A well and the way to it never share a method.
+                shared = self.method if (self.method == "baker-durham") == (table.kind == "well") else None
+                cable = self._place(body, table.method or shared, table.installation, here_c)
+            sections.append(Section(table.name, cable, table.ambient_c is not None))
+        return replace(sections[0].cable, ambient_c=ambient_c, route=tuple(sections))
+
+    def _body(self, types: Mapping[str, Construction]) -> Construction | Nameplate:
+        if self.nameplate is not None and self.type is not None:
+            raise InputError('a nameplate goes with method = "nameplate" and without a type')
         if self.nameplate is not None:
-            if self.type is not None or self.method not in (None, "nameplate"):
-                raise InputError('a nameplate goes with method = "nameplate" and without a type')
-            body, method = self.nameplate, "nameplate"
-        elif self.method == "nameplate":
+            return self.nameplate
+        if self.method == "nameplate":
             raise InputError('method = "nameplate" needs a nameplate table')
-        elif self.type is None:
+        if self.type is None:
             raise InputError("give either a type or a nameplate")
-        else:
-            body = find_construction(self.type, types)
-            method = self.method or body.method or "cross-section"
-        if ambient_c >= body.max_temperature_c:
+        return find_construction(self.type, types)
+
+    def _place(
+        self, body: Construction | Nameplate, method: Method | None, where: Installation, ambient_c: float
+    ) -> Cable:
+        method = method or usual_method(body, where)
+        return checked(Cable(method, body, where, ambient_c, self.frequency_hz, self.voltage_v, self.t2))
+
+
+def usual_method(body: Construction | Nameplate, where: Installation) -> Method:
+    if isinstance(body, Nameplate):
+        return "nameplate"
+    if where.kind == "well":
+        return "baker-durham"
+    if body.method is not None and body.method != "baker-durham":
+        return body.method
+    armoured = any(layer.role == "armour" for layer in body.common_layers)
+    return "iec-60287" if body.cores == 1 or armoured or where.kind == "buried" else "cross-section"
+
+
+def checked(cable: Cable) -> Cable:
+    """The cable, unless its method, construction and installation do not go together."""
+    where, method = cable.installation, cable.method
+    if cable.ambient_c >= cable.max_temperature_c:
+        raise InputError(
+            f"the ambient, {cable.ambient_c:g} degC, is not below max_temperature, "
+            f"{cable.max_temperature_c:g} degC"
+        )
+    if isinstance(cable.body, Nameplate) != (method == "nameplate"):
+        raise InputError('a nameplate goes with method = "nameplate" and without a type')
+    if (where.kind == "well") != (method == "baker-durham"):
+        raise InputError('method = "baker-durham" and an installation of kind = "well" go together')
+    if isinstance(cable.body, Nameplate):
+        if where.keys_given - {"layers", "factors", "derating", "emissivity"}:
             raise InputError(
-                f"the ambient, {ambient_c:g} degC, is not below max_temperature, "
-                f"{body.max_temperature_c:g} degC"
+                "a nameplate already stands for its installation; it takes only a reel or derating"
             )
-        return Cable(method, body, self.installation, ambient_c, self.frequency_hz, self.voltage_v)
+        return cable
+    if method == "cross-section" and cable.body.cores == 1:
+        raise InputError('method "cross-section" is for cables of two or three cores')
+    if where.load_factor < 1 and method != "neher-mcgrath":
+        raise InputError('a load_factor below 1 needs method = "neher-mcgrath"')
+    if "emissivity" in where.keys_given and not in_plain_air(cable):
+        raise InputError('emissivity is used only by method = "cross-section", for a lone cable in the shade')
+    if where.kind in ("reel", "well") and cable.body.cores == 1:
+        raise InputError(f"a {where.kind} takes a multi-core cable")
+    rated_v = cable.body.rated_voltage_v
+    if rated_v and cable.voltage_v and cable.voltage_v > HIGHEST_OVER_RATED_VOLTAGE * rated_v:
+        raise InputError(f"a cable for {rated_v / 1e3:g} kV cannot run at {cable.voltage_v / 1e3:g} kV")
+    lay_out(cable.body, where)
+    return cable
+
+
+def in_plain_air(cable: Cable) -> bool:
+    """True if the field solution covers the cable's surface too: `cross-section`, alone in still air."""
+    plain_keys = {"emissivity", "derating", "layers", "factors"}
+    return cable.method == "cross-section" and cable.installation.keys_given <= plain_keys

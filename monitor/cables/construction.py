@@ -9,20 +9,25 @@ from monitor.cables.conductor import Conductor
 from monitor.cables.errors import InputError
 from monitor.cables.layers import Layer, Shell, stack
 from monitor.cables.table import Table
-from monitor.cables.units import Amperes, Celsius, Metres
+from monitor.cables.units import Amperes, Celsius, Metres, Volts
 
-Method = Literal["cross-section", "nameplate"]
+Method = Literal["cross-section", "iec-60287", "neher-mcgrath", "baker-durham", "nameplate"]
 
 
 class Construction(Table):
     cores: int = Field(ge=1, le=3)
     shape: Literal["round", "flat"] = "round"
     max_temperature_c: Celsius
+    short_circuit_temperature_c: Celsius | None = None
     conductor: Conductor
     layers: tuple[Layer, ...] = Field(min_length=1)
     common_layers: tuple[Layer, ...] = ()
     lay_length_m: Metres | None = None
     method: Method | None = None
+    rated_voltage_v: Volts | None = None
+    """Between phases."""
+    family: str | None = None
+    """Types of one family differ only in size and voltage."""
     source: str | None = None
     """Where the dimensions come from."""
     verified: bool = True
@@ -30,7 +35,7 @@ class Construction(Table):
     """The ICEA table's value for a 90 degC conductor in 40 degC air."""
 
     def core_shells(self, voltage_v: float | None = None) -> tuple[Shell, ...]:
-        return stack(self.layers, "layers", self.conductor.diameter_m, voltage_v)
+        return stack(self.layers, "layers", self.conductor.diameter_m, voltage_v or self.rated_voltage_v)
 
     def common_shells(self) -> tuple[Shell, ...]:
         return stack(self.common_layers, "common_layers", self.laid_up_diameter_m, None)
@@ -62,6 +67,11 @@ class Construction(Table):
         return (self.cores - 1) * self.core_diameter_m
 
     @property
+    def equivalent_diameter_m(self) -> float:
+        """The diameter of a round cable with the same perimeter."""
+        return self.outer_diameter_m + 2 * self.flat_length_m / math.pi
+
+    @property
     def core_spacing_m(self) -> float:
         """Between neighbouring axes. A flat cable's cores spread evenly over its straight part."""
         if self.shape == "round":
@@ -74,6 +84,8 @@ class Construction(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if (self.short_circuit_temperature_c or math.inf) <= self.max_temperature_c:
+            raise InputError("short_circuit_temperature must be above max_temperature")
         if self.shape == "flat" and self.cores == 1:
             raise InputError("a flat cable has two or three cores")
         by_width = [layer for layer in self.common_layers if layer.width_m]

@@ -1,12 +1,183 @@
 """Where a cable lies."""
 
-from typing import Literal
+import re
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from monitor.cables.table import Table
+from monitor.cables.errors import InputError
+from monitor.cables.table import Table, key_of
+from monitor.cables.units import (
+    Celsius,
+    JoulesPerCubicMetreKelvin,
+    KelvinMetresPerWatt,
+    Metres,
+    SignedMetres,
+    WattsPerSquareMetre,
+)
+
+Kind = Literal["air", "buried", "trough", "well", "reel"]
+DuctMaterial = Literal["plastic", "fibre", "asbestos-cement", "earthenware", "steel", "aluminium"]
+Fraction = Annotated[float, Field(ge=0.05, le=1, strict=True)]
+Ratio = Annotated[float, Field(gt=0, le=1e6, strict=True)]
+
+REEL_FACTORS = (0.85, 0.65, 0.45, 0.35)
+"""ICEA's factors for one to four layers, recalled. The Bureau of Mines measured lower ones."""
+MOST_IN_PARALLEL = 6
+
+_CIRCUIT_KEYS = {"formation", "spacing", "bonding", "minor_sections", "transposed", "eddy_losses", "duct"}
+_CIRCUIT_KEYS |= {"parallel", "phase_order", "group_spacing"}
+_SOIL_KEYS = {"depth", "soil_resistivity", "soil_heat_capacity", "bank", "drying", "load_factor"}
+_KEYS: dict[Kind, set[str]] = {
+    "air": _CIRCUIT_KEYS | {"emissivity", "sunlight", "absorption", "on_wall", "derating"},
+    "buried": _CIRCUIT_KEYS | _SOIL_KEYS | {"trench", "offset"},
+    "trough": _CIRCUIT_KEYS | {"width", "depth", "perimeter", "on_wall", "derating"},
+    "well": set(),
+    "reel": {"layers", "factors", "emissivity"},
+}
+_REQUIRED_KEYS = {"buried": ("depth", "soil_resistivity"), "reel": ("layers",)}
+
+
+class Duct(Table):
+    material: DuctMaterial
+    inner_diameter_m: Metres
+    outer_diameter_m: Metres
+    thermal_resistivity_k_m_per_w: KelvinMetresPerWatt | None = None
+    filling: Literal["air", "water"] = "air"
+    shared: bool = False
+    """Three single-core cables lie in one duct, not each in its own."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.inner_diameter_m < self.outer_diameter_m <= 2:
+            raise InputError("a duct's outer_diameter must exceed its inner_diameter, and be at most 2 m")
+        return self
+
+
+class Bank(Table):
+    """Concrete or backfill, centred on the cables."""
+
+    width_m: Metres
+    height_m: Metres
+    thermal_resistivity_k_m_per_w: KelvinMetresPerWatt
+
+
+class Drying(Table):
+    """Soil is dry wherever it is above `critical_temperature`."""
+
+    dry_resistivity_k_m_per_w: KelvinMetresPerWatt
+    critical_temperature_c: Celsius
 
 
 class Installation(Table):
-    kind: Literal["air"] = "air"
+    kind: Kind = "air"
+
+    formation: Literal["trefoil", "flat", "vertical"] | None = None
+    spacing_m: Metres | None = None
+    """Between neighbouring axes. Without it the cables, or their ducts, touch."""
+    bonding: Literal["both-ends", "single-point", "cross-bonded"] = "both-ends"
+    minor_sections: tuple[Ratio, Ratio, Ratio] = (1.0, 1.0, 1.2)
+    transposed: bool = False
+    eddy_losses: bool = True
+    duct: Duct | None = None
+
+    parallel: int = Field(1, ge=1, le=MOST_IN_PARALLEL, strict=True)
+    """Cables per phase. Ratings and measured currents are those of the whole phase."""
+    phase_order: str | None = None
+    """Like "ABC CBA", left to right; "/" starts the next row down."""
+    group_spacing_m: Metres | None = None
+    """Between the centres of neighbouring groups of three."""
+
     emissivity: float = Field(0.9, ge=0, le=1)
+    sunlight_w_per_m2: WattsPerSquareMetre = 0.0
+    absorption: float | None = Field(None, ge=0, le=1)
+    on_wall: bool = False
+    derating: Fraction | None = None
+    """A factor on the rating, from a table, for a tray or bundle that no formula covers."""
+
+    depth_m: Metres | None = None
+    """To the group's centre; of a trough, its own depth."""
+    soil_resistivity_k_m_per_w: KelvinMetresPerWatt | None = None
+    soil_heat_capacity_j_per_m3_k: JoulesPerCubicMetreKelvin | None = None
+    bank: Bank | None = None
+    drying: Drying | None = None
+    load_factor: Fraction = 1.0
+    trench: str | None = Field(None, min_length=1)
+    """Cables that name the same trench heat each other."""
+    offset_m: SignedMetres = 0.0
+    """Across the trench, to the group's centre."""
+
+    width_m: Metres | None = None
+    perimeter_m: Metres | None = None
+    """The part of a trough's outline that gives off heat."""
+
+    layers: int | None = Field(None, ge=1, le=50, strict=True)
+    factors: tuple[Fraction, ...] = Field(REEL_FACTORS, min_length=1)
+
+    @property
+    def rating_factor(self) -> float | None:
+        """What a reel or a table leaves of the rating in free air."""
+        return self.factors[self.layers - 1] if self.layers else self.derating
+
+    @property
+    def keys_given(self) -> set[str]:
+        """The keys that hold something other than their default."""
+        fields = Installation.model_fields.items()
+        return {key_of(name) for name, field in fields if getattr(self, name) != field.default} - {"kind"}
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _a_duct_lies_somewhere(cls, kind: object) -> object:
+        if kind in ("duct", "conduit"):
+            raise InputError(
+                'say where the duct lies, "buried" or "air", and describe it in the table `duct`'
+            )
+        return kind
+
+    @field_validator("phase_order")
+    @classmethod
+    def _letters_only(cls, written: str | None) -> str | None:
+        return written and re.sub(r"[\s,-]", "", written.upper())
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = self.keys_given
+        if stray := sorted(given - _KEYS[self.kind]):
+            kinds = " or ".join(f'"{kind}"' for kind, keys in _KEYS.items() if stray[0] in keys)
+            raise InputError(f'{stray[0]} goes with kind = {kinds}, not "{self.kind}"')
+        if missing := [key for key in _REQUIRED_KEYS.get(self.kind, ()) if key not in given]:
+            raise InputError(f'kind = "{self.kind}" needs {" and ".join(missing)}')
+        if self.kind == "trough" and given & {"width", "depth", "perimeter"} not in _TROUGH_SIZES:
+            raise InputError("a trough needs either width and depth, or perimeter")
+        if self.layers and self.layers > len(self.factors):
+            raise InputError(f"there are factors for {len(self.factors)} layers only; list more in `factors`")
+        if list(self.factors) != sorted(self.factors, reverse=True):
+            raise InputError("factors start with that for one layer, and cannot rise with more layers")
+        for key, needed, what in (
+            ("minor_sections", self.bonding == "cross-bonded", 'bonding = "cross-bonded"'),
+            ("transposed", self.formation in ("flat", "vertical"), "a flat or vertical formation"),
+            ("transposed", self.parallel == 1, "one cable per phase"),
+            ("group_spacing", self.parallel > 1, "parallel cables"),
+            ("offset", self.trench is not None, "a trench"),
+            ("drying", self.bank is None, "uniform soil, without a bank"),
+            (
+                "drying",
+                self.trench is None,
+                "one isolated circuit, not a trench: the two-zone formula asks that",
+            ),
+        ):
+            if key in given and not needed:
+                raise InputError(f"{key} goes with {what}")
+        if self.drying and self.drying.dry_resistivity_k_m_per_w < (self.soil_resistivity_k_m_per_w or 0):
+            raise InputError("dry_resistivity cannot be below soil_resistivity")
+        if self.phase_order is not None:
+            letters = self.phase_order.replace("/", "")
+            if sorted(letters) != sorted("ABC" * self.parallel) or "" in self.phase_order.split("/"):
+                raise InputError(
+                    f"with parallel = {self.parallel}, phase_order has each of A, B and C that many times, "
+                    'like "ABC CBA" for two'
+                )
+        return self
+
+
+_TROUGH_SIZES = ({"width", "depth"}, {"perimeter"})

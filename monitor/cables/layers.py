@@ -1,5 +1,6 @@
 """The layers around a core or around all cores: as written, and with every property settled."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -63,6 +64,10 @@ class Layer(Table):
             raise InputError("give one of thickness, outer_diameter, or (on a flat cable) width with height")
         if isinstance(self.substance, Metal) != self.is_metallic:
             raise InputError(f"a layer with the role {self.role!r} cannot be made of {self.material}")
+        if self.wires and not self.is_metallic:
+            raise InputError(f"a layer with the role {self.role!r} has no wires")
+        if (self.wire_diameter_m or self.lay_length_m) and not self.wires:
+            raise InputError("wire_diameter and lay_length go with the number of wires")
         return self
 
 
@@ -80,6 +85,40 @@ class Shell:
     def thickness_m(self) -> float:
         return (self.outer_diameter_m - self.inner_diameter_m) / 2
 
+    @property
+    def mean_diameter_m(self) -> float:
+        return (self.outer_diameter_m + self.inner_diameter_m) / 2
+
+    @property
+    def area_m2(self) -> float:
+        return math.pi * self.mean_diameter_m * self.thickness_m
+
+    @property
+    def wire_diameter_m(self) -> float:
+        return self.layer.wire_diameter_m or self.thickness_m
+
+    @property
+    def metal_area_m2(self) -> float:
+        return self.layer.wires * math.pi / 4 * self.wire_diameter_m**2 if self.layer.wires else self.area_m2
+
+    @property
+    def lay_factor(self) -> float:
+        """The length of a wire over that of the cable."""
+        lay_m = self.layer.lay_length_m
+        return math.hypot(1, math.pi * self.mean_diameter_m / lay_m) if lay_m and self.layer.wires else 1.0
+
+    @property
+    def metal_name(self) -> str:
+        return next(name for name, metal in METALS.items() if metal is self.layer.substance)
+
+    def metal_resistivity_ohm_m(self, temperature_c: float) -> float:
+        metal = METALS[self.metal_name]
+        at_20c = metal.as_sheath_ohm_m or metal.resistivity_20c_ohm_m
+        return at_20c * (1 + metal.alpha_per_k * (temperature_c - 20))
+
+    def metal_ohm_per_m(self, temperature_c: float) -> float:
+        return self.metal_resistivity_ohm_m(temperature_c) * self.lay_factor / self.metal_area_m2
+
 
 def stack(layers: tuple[Layer, ...], key: str, over_m: float, voltage_v: float | None) -> tuple[Shell, ...]:
     """Lay `layers` inside out over a diameter. `key` names them in errors."""
@@ -94,13 +133,19 @@ def stack(layers: tuple[Layer, ...], key: str, over_m: float, voltage_v: float |
         resistivity = layer.thermal_resistivity_k_m_per_w or _default_resistivity(layer, voltage_v)
         capacity = layer.heat_capacity_j_per_m3_k or _default_heat_capacity(layer)
         shells.append(Shell(layer, over_m, outer_m, resistivity, capacity))
+        if shells[-1].metal_area_m2 > 1.05 * shells[-1].area_m2:
+            raise InputError(
+                f"{key}[{number}] ({layer.role}) has no room for {layer.wires} wires of "
+                f"{shells[-1].wire_diameter_m * 1e3:.4g} mm"
+            )
         over_m = outer_m
     return tuple(shells)
 
 
 def _default_resistivity(layer: Layer, voltage_v: float | None) -> float:
     substance = layer.substance
-    if isinstance(substance, NonMetal) and layer.role == "insulation" and (voltage_v or 0) > 3e3:
+    threshold_v = {"insulation": 3e3, "jacket": 35e3}.get(layer.role, math.inf)
+    if isinstance(substance, NonMetal) and (voltage_v or 0) > threshold_v:
         return substance.above_3kv_k_m_per_w or substance.thermal_resistivity_k_m_per_w
     return substance.thermal_resistivity_k_m_per_w / (BRAID_METAL_FRACTION if layer.role == "shield" else 1)
 

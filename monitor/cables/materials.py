@@ -13,6 +13,8 @@ class Metal:
     alpha_per_k: float
     heat_capacity_j_per_m3_k: float
     thermal_resistivity_k_m_per_w: float
+    as_sheath_ohm_m: float | None = None
+    """The resistivity of a sheath or armour, where that differs."""
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,12 @@ class NonMetal:
     thermal_resistivity_k_m_per_w: float
     heat_capacity_j_per_m3_k: float
     above_3kv_k_m_per_w: float | None = None
-    """As insulation above 3 kV, where that differs."""
+    """As insulation above 3 kV, or as a jacket above 35 kV, where that differs."""
 
 
 METALS = {
     "copper": Metal(1.7241e-8, 3.93e-3, 3.45e6, 1 / 400),
-    "aluminium": Metal(2.8264e-8, 4.03e-3, 2.5e6, 1 / 230),
+    "aluminium": Metal(2.8264e-8, 4.03e-3, 2.5e6, 1 / 230, 2.84e-8),
     "lead": Metal(21.4e-8, 4.0e-3, 1.45e6, 1 / 35),
     "steel": Metal(13.8e-8, 4.5e-3, 3.8e6, 1 / 50),
     "bronze": Metal(3.5e-8, 3.0e-3, 3.4e6, 1 / 60),

@@ -125,3 +125,5 @@ OhmsPerMetre = Annotated[float, quantity("ohm/m", "0.101 ohm/kft", 1e-7, 1), AS_
 KelvinMetresPerWatt = Annotated[float, quantity("K*m/W", "3.5 K*m/W", 1e-3, 100), AS_TEXT]
 JoulesPerCubicMetreKelvin = Annotated[float, quantity("J/(m^3*K)", "2 MJ/(m^3*K)", 1e3, 1e7), AS_TEXT]
 JoulesPerMole = Annotated[float, quantity("J/mol", "103 kJ/mol", 1e4, 3e5), AS_TEXT]
+SignedMetres = Annotated[float, quantity("m", "500 mm", -1e3, 1e3), AS_TEXT]
+WattsPerSquareMetre = Annotated[float, quantity("W/m^2", "1000 W/m^2", 0, 2000), AS_TEXT]

@@ -58,7 +58,10 @@ def _print_sheet(document: dict[str, Any]) -> None:
         out.out(f"Dimensions: {document['dimensions_source']}")
     sheet = table("Quantity", "Value", "Unit", "From", numbers=(1,))
     for line in document["sheet"]:
-        sheet.add_row(line["label"], f"{line['value']:.5g}", line["unit"], line["source"])
+        value = line["value"]
+        sheet.add_row(
+            line["label"], value if isinstance(value, str) else f"{value:.5g}", line["unit"], line["source"]
+        )
     out.print(sheet)
     for warning in document["warnings"]:
         out.out(f"Warning: {warning}", style="yellow")

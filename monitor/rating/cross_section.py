@@ -7,12 +7,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from monitor.cables.cable import Cable
+from monitor.cables.cable import Cable, in_plain_air
 from monitor.cables.errors import InputError
 from monitor.cables.materials import Metal
+from monitor.rating import iec_60287
 from monitor.rating.ac_resistance import check_proximity_range, proximity_factor, skin_factor
 from monitor.rating.air import transfer_w_per_m2_k
-from monitor.rating.field.conduction import SectionField, Vector, equivalent_diameter_m, section_field
+from monitor.rating.field.conduction import SectionField, Vector, section_field
 from monitor.rating.mine_tables import table_lines
 from monitor.rating.result import Line, Rating
 
@@ -28,12 +29,10 @@ class SteadySection:
 
 def field_of(cable: Cable) -> SectionField:
     construction = cable.construction
-    if construction.cores == 1:
-        raise InputError('method "cross-section" is for cables of two or three cores')
     if all(layer.is_metallic for layer in construction.layers):
         raise InputError("the cores have no insulation: every one of their layers is metal")
     if any(layer.role == "armour" for layer in construction.layers + construction.common_layers):
-        raise InputError('method "cross-section" does not compute the losses in armour')
+        raise InputError('method "cross-section" does not compute the losses in armour; "iec-60287" does')
     conductor = construction.conductor
     rated_ohm_per_m = conductor.dc_resistance_ohm_per_m(cable.max_temperature_c)
     check_proximity_range(rated_ohm_per_m, cable.frequency_hz, conductor.kp)
@@ -58,8 +57,8 @@ def _shield_loss_ohm_per_m(cable: Cable) -> float:
     siemens_m, diameter_m = 0.0, 0.0
     for shell in cable.construction.core_shells():
         if isinstance(metal := shell.layer.substance, Metal):
-            diameter_m = shell.outer_diameter_m - shell.thickness_m
-            siemens_m += math.pi * diameter_m * shell.thickness_m / metal.resistivity_20c_ohm_m
+            diameter_m = shell.mean_diameter_m
+            siemens_m += shell.metal_area_m2 / metal.resistivity_20c_ohm_m
     if siemens_m == 0:
         return 0.0
     spacing_m = cable.construction.core_spacing_m
@@ -68,10 +67,9 @@ def _shield_loss_ohm_per_m(cable: Cable) -> float:
 
 
 def surface_transfer_w_per_m2_k(cable: Cable, sectors_c: Vector) -> Vector:
-    diameter_m, emissivity = equivalent_diameter_m(cable.construction), cable.installation.emissivity
-    return np.array(
-        [transfer_w_per_m2_k(each_c, cable.ambient_c, diameter_m, emissivity) for each_c in sectors_c]
-    )
+    diameter_m, emissivity = cable.construction.equivalent_diameter_m, cable.installation.emissivity
+    free = [transfer_w_per_m2_k(each_c, cable.ambient_c, diameter_m, emissivity) for each_c in sectors_c]
+    return np.multiply(cable.surface_cooling, free)
 
 
 @lru_cache(maxsize=8)
@@ -95,6 +93,8 @@ def steady_state(cable: Cable, current_a: float | None = None) -> SteadySection:
 
 
 def rate(cable: Cable) -> Rating:
+    if not in_plain_air(cable):  # The field solution gives the inside, and IEC 60287 the surroundings.
+        return iec_60287.rate(cable)
     construction, rated_c = cable.construction, cable.max_temperature_c
     rated = steady_state(cable)
     dc = construction.conductor.dc_resistance_ohm_per_m(rated_c)

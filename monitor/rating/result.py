@@ -10,7 +10,7 @@ class Line(NamedTuple):
     key: str
     """Its name in JSON, ending in its unit."""
     label: str
-    value: float
+    value: float | str
     unit: str
     source: str = ""
     """The equation, clause or table behind it."""
@@ -22,3 +22,11 @@ class Rating:
     """The balanced, continuous current that brings the hottest conductor to its rated temperature."""
     sheet: tuple[Line, ...] = ()
     warnings: tuple[str, ...] = ()
+    flat_load_a: float | None = None
+    """The continuous current, if a load factor makes `ampacity_a` the peak of a daily cycle instead."""
+    sections: tuple[tuple[str, "Rating"], ...] = ()
+    """Of a route. The figures above are those of the section that limits it."""
+
+    @property
+    def continuous_a(self) -> float:
+        return self.flat_load_a or self.ampacity_a

@@ -5,7 +5,6 @@ from functools import partial
 from monitor.cables.cable import Cable
 from monitor.rating import cross_section
 from monitor.rating.air import STEFAN_BOLTZMANN_W_PER_M2_K4, convection_coefficient
-from monitor.rating.field.conduction import equivalent_diameter_m
 from monitor.rating.result import Rating
 from monitor.thermal.model import ThermalModel, layered_model
 from monitor.thermal.network import LARGEST, exchange, joule, make_network, only
@@ -23,8 +22,8 @@ def build(cable: Cable, rating: Rating) -> ThermalModel:
     exact_c = [cable.max_temperature_c + offset_k for offset_k in (-70, 0, 160)]
     # Two cores are one circuit: whichever CTs are fitted, both carry the largest current.
     laws = [joule(only(core if cores == 3 else LARGEST), core, resistance, exact_c) for core in range(cores)]
-    convection = convection_coefficient(equivalent_diameter_m(cable.construction))
-    radiation = cable.installation.emissivity * STEFAN_BOLTZMANN_W_PER_M2_K4
+    convection = cable.surface_cooling * convection_coefficient(cable.construction.equivalent_diameter_m)
+    radiation = cable.surface_cooling * cable.installation.emissivity * STEFAN_BOLTZMANN_W_PER_M2_K4
     ambient = 2 * cores
     laws += [
         exchange(

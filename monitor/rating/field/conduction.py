@@ -1,6 +1,5 @@
 """The matrices of C dT/dt + K T = heat over a cross-section, per metre of cable."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -104,8 +103,3 @@ def _surface_sectors(outline: Outline, points: Points, edges: NDArray[np.intp]) 
     for ends in edges:
         np.add.at(sectors, (ends, nearest), length_m / 2)
     return sectors
-
-
-def equivalent_diameter_m(cable: Construction) -> float:
-    """The diameter of a round cable with the same perimeter."""
-    return cable.outer_diameter_m + 2 * cable.flat_length_m / math.pi

@@ -1,0 +1,192 @@
+"""Put a circuit's cables, ducts and surroundings together as one thermal circuit."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from monitor.cables.cable import Cable
+from monitor.cables.errors import InputError
+from monitor.cables.layers import Shell
+from monitor.cables.layout import Layout, lay_out
+from monitor.rating.circuit import soil
+from monitor.rating.circuit.interior import Interior, Stage, interior_of
+from monitor.rating.circuit.losses import Losses
+from monitor.rating.circuit.open_air import GAP_RANGE_M, Air, air_around, duct_gap, duct_wall
+from monitor.rating.circuit.solver import OUTSIDE, Circuit, Loss, Node, Stratum, Vector
+
+THREE_IN_A_DUCT_OVER_CABLE = 2.15
+AIR_J_PER_M3_K = 1.2e3
+
+
+class Core(NamedTuple):
+    """The nodes that one core's heat passes."""
+
+    cable: int
+    """Its place in the layout."""
+    phase: int | None
+    conductor: int
+    screens: list[int]
+    common_metals: list[int]
+    surface: int
+    duct: int | None
+    """The duct's inner wall."""
+    body: int
+    """The surface that meets the air or soil."""
+
+
+@dataclass
+class Assembly:
+    cable: Cable
+    layout: Layout
+    interior: Interior
+    losses: Losses
+    circuit: Circuit
+    air: Air | None = None
+    soil_source: str = ""
+    trough: int | None = None
+    cores: list[Core] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@lru_cache(maxsize=64)
+def assemble(cable: Cable) -> Assembly:
+    """Callers share the result, and must not change it."""
+    where = cable.installation
+    layout, interior = lay_out(cable.construction, where), interior_of(cable)
+    circuit = Circuit(cable.ambient_c, cable.max_temperature_c)
+    air, source = None, ""
+    if where.kind == "buried":
+        covering = soil.covering_of(cable, interior)
+        circuit.soil_k_m_per_w, source, touching_trefoil = soil.soil_around(cable, layout, covering)
+        if touching_trefoil:
+            interior = _in_touching_trefoil(cable, interior, covering)
+        if where.load_factor < 1:
+            circuit.cyclic_soil_k_m_per_w = soil.cyclic_soil_k_m_per_w(where, layout, circuit.soil_k_m_per_w)
+        if where.drying:
+            if where.drying.critical_temperature_c < cable.ambient_c:
+                raise InputError(
+                    "the critical_temperature is below the ambient: all of the soil would be dry"
+                )
+            circuit.dry_over_moist = where.drying.dry_resistivity_k_m_per_w / soil.resistivity_k_m_per_w(
+                where
+            )
+            circuit.critical_c = where.drying.critical_temperature_c
+    else:
+        air = air_around(cable, layout)
+    assembly = Assembly(cable, layout, interior, Losses(cable, layout, interior), circuit, air, source)
+    assembly.warnings += air.warnings if air else ()
+    if where.kind == "trough":
+        assembly.trough = circuit.add(_trough_air(cable, layout))
+    for body in range(len(layout.bodies_m)):
+        _add_body(assembly, body)
+    return assembly
+
+
+def _in_touching_trefoil(cable: Cable, interior: Interior, covering: soil.Covering) -> Interior:
+    """Buried cables that touch give off heat unevenly around their outline (IEC 60287-2-1 clause 4.2.4.3)."""
+    core = (*interior.core[:-1], interior.core[-1].scaled(1.6))
+    interior = replace(interior, core=core, t3_source=f"{interior.t3_source}; x 1.6 (4.2.4.3)")
+    if covering == "metallic":
+        return interior
+    voltage_v = cable.voltage_v or cable.construction.rated_voltage_v or 0
+    if voltage_v > 150e3:
+        raise InputError("the factor on T1 for a touching trefoil with open wire screens holds up to 150 kV")
+    factor = 1.07 if voltage_v <= 35e3 else 1.16
+    source = f"{interior.t1_source}; x {factor} (4.2.4.3)"
+    return replace(interior, core=(core[0].scaled(factor), *core[1:]), t1_source=source)
+
+
+def _trough_air(cable: Cable, layout: Layout) -> Node:
+    """The air is W / (3 p) above the ambient (clause 4.2.6.2). The walls' heat capacity is not counted on."""
+    where = cable.installation
+    perimeter_m = where.perimeter_m or (where.width_m or 0) + 2 * (where.depth_m or 0)
+    across_m, down_m = (2 * half_m for half_m in layout.half_size_m)
+    if across_m > (where.width_m or math.inf) or down_m > (where.depth_m or math.inf):
+        raise InputError(
+            f"the trough must hold what lies in it, {across_m * 1e3:.4g} by {down_m * 1e3:.4g} mm"
+        )
+    capacity = AIR_J_PER_M3_K * (perimeter_m / 3) ** 2
+    return Node(OUTSIDE, (Stratum(1 / (3 * perimeter_m), 0.0),), capacity_j_per_m_k=capacity)
+
+
+def _add_body(assembly: Assembly, body: int) -> None:
+    cable, circuit, layout, air = assembly.cable, assembly.circuit, assembly.layout, assembly.air
+    indices = range(body * layout.cables_per_body, (body + 1) * layout.cables_per_body)
+    if air:
+        outward = OUTSIDE if assembly.trough is None else assembly.trough
+        outside = circuit.add(Node(outward, film=air.film, sun_w_per_m=air.sun_w_per_m))
+    else:
+        outside = circuit.add(Node(OUTSIDE))
+        circuit.buried.append(outside)
+    surface, bore = outside, None
+    if duct := cable.installation.duct:
+        squares = (
+            sum(abs(assembly.losses.currents[index]) ** 2 for index in indices) * assembly.interior.cores
+        )
+        pipe_ohm_per_m = float(assembly.losses.pipe_ohm_per_m * squares)
+        loss = (lambda _: pipe_ohm_per_m) if pipe_ohm_per_m else None
+        bore = circuit.add(Node(outside, (duct_wall(duct),), loss=loss, phases=_all_phases(cable)))
+        diameter_m = cable.construction.equivalent_diameter_m * (
+            THREE_IN_A_DUCT_OVER_CABLE if duct.shared else 1
+        )
+        surface = circuit.add(Node(bore, film=duct_gap(duct, air is None, diameter_m)))
+        if body == 0 and not GAP_RANGE_M[0] <= diameter_m <= GAP_RANGE_M[1]:
+            assembly.warnings.append(
+                f"The formula for the gap in a duct was fitted to diameters of {GAP_RANGE_M[0] * 1e3:g} to "
+                f"{GAP_RANGE_M[1] * 1e3:g} mm (recalled); this one is {diameter_m * 1e3:.3g} mm."
+            )
+    circuit.surfaces.append(surface)
+    for index in indices:
+        _add_cable(assembly, index, surface, bore, outside)
+
+
+def _all_phases(cable: Cable) -> tuple[int, ...]:
+    return () if cable.construction.cores == 2 else (0, 1, 2)
+
+
+def _add_cable(assembly: Assembly, index: int, surface: int, bore: int | None, body: int) -> None:
+    circuit, interior, losses = assembly.circuit, assembly.interior, assembly.losses
+    squared_share = float(abs(losses.currents[index])) ** 2
+    dielectric_w_per_m = losses.capacitance_and_dielectric_loss()[1]
+
+    def chain(stages: tuple[Stage, ...], outward: int) -> list[int]:
+        nodes: list[int] = []
+        for stage in reversed(stages):
+            outward = circuit.add(Node(outward, stage.strata, capacity_j_per_m_k=stage.capacity_j_per_m_k))
+            nodes.insert(0, outward)
+        return nodes
+
+    def heat(node: int, loss: Loss, phases: tuple[int, ...], dielectric: float = 0.0) -> None:
+        circuit.nodes[node] = replace(
+            circuit.nodes[node], loss=loss, phases=phases, dielectric_w_per_m=dielectric
+        )
+
+    def in_conductor(node: int, temperatures_c: Vector) -> float:
+        return squared_share * losses.conductor_ohm_per_m(temperatures_c[node])
+
+    def in_screen(screens: list[int], layer: int, temperatures_c: Vector) -> float:
+        return squared_share * sum(losses.screen_losses(index, list(temperatures_c[screens]))[layer])
+
+    def in_common(node: int, shell: Shell, screens: list[int], temperatures_c: Vector) -> float:
+        each = losses.common_loss(shell, temperatures_c[node], list(temperatures_c[screens]))
+        return interior.cores * squared_share * each
+
+    common = chain(interior.common, surface)
+    metals = [node for node, stage in zip(common, interior.common, strict=True) if stage.metal]
+    screens: list[int] = []
+    # Two cores are one circuit: whichever CTs are fitted, both carry the largest current.
+    for phase in {1: assembly.layout.phases[index : index + 1], 2: (None, None), 3: (0, 1, 2)}[
+        interior.cores
+    ]:
+        nodes = chain(interior.core, common[0] if common else surface)
+        screens = [node for node, stage in zip(nodes, interior.core, strict=True) if stage.metal]
+        phases = () if phase is None else (phase,)
+        # Half of the dielectric loss at each side of the insulation gives the standard's Wd T1 / 2.
+        heat(nodes[0], partial(in_conductor, nodes[0]), phases, dielectric_w_per_m / 2)
+        for layer, node in enumerate(screens):
+            heat(node, partial(in_screen, screens, layer), phases, 0 if layer else dielectric_w_per_m / 2)
+        circuit.conductors.append(nodes[0])
+        assembly.cores.append(Core(index, phase, nodes[0], screens, metals, surface, bore, body))
+    for node, shell in zip(metals, interior.common_metals, strict=True):
+        heat(node, partial(in_common, node, shell, screens), _all_phases(assembly.cable))

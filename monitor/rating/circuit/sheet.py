@@ -1,0 +1,180 @@
+"""The calculation sheet of an assembled circuit. Its single figures are those of the hottest core."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from monitor.rating import parallel
+from monitor.rating.circuit import soil
+from monitor.rating.circuit.assembly import Assembly, Core
+from monitor.rating.circuit.solver import Steady
+from monitor.rating.result import Line
+
+LOSSES, RESISTANCES = "IEC 60287-1-1", "IEC 60287-2-1"
+K_M_PER_W = "K*m/W"
+
+
+def sheet_of(assembly: Assembly, steady: Steady) -> tuple[Line, ...]:
+    hottest = max(assembly.cores, key=lambda core: round(steady.temperatures_c[core.conductor], 5))
+    parts = (_losses, _resistances, _temperatures)
+    return tuple(line for part in parts for line in part(assembly, steady, hottest))
+
+
+def _losses(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:
+    losses, where, cores = assembly.losses, assembly.cable.installation, assembly.interior.cores
+    conductor, conductor_c = assembly.cable.construction.conductor, steady.temperatures_c[core.conductor]
+    dc, ac = conductor.dc_resistance_ohm_per_m(conductor_c), losses.conductor_ohm_per_m(conductor_c)
+    skin, proximity = losses.skin_and_proximity(conductor_c)
+    origin = "from area" if conductor.resistance_ohm_per_m is None else "stated"
+    yield Line("dc_resistance_ohm_per_m", "R', DC resistance, hot", dc, "ohm/m", f"{origin}; {LOSSES}, 2.1.1")
+    yield Line("ys", "ys, skin effect", skin, "", f"{LOSSES}, 2.1.2")
+    yield Line("yp", "yp, proximity effect", proximity, "", f"{LOSSES}, 2.1.4")
+    in_steel = f"; ys and yp x {losses.magnetic_factor} in steel" if losses.magnetic_factor > 1 else ""
+    yield Line("ac_resistance_ohm_per_m", "R, AC resistance", ac, "ohm/m", f"{LOSSES}, 2.1{in_steel}")
+    if assembly.interior.lay_factor > 1:
+        yield Line("lay_factor", "Lay factor of the cores", assembly.interior.lay_factor, "", "TB 880")
+    capacitance, dielectric = losses.capacitance_and_dielectric_loss()
+    screens_c = list(steady.temperatures_c[core.screens])
+    if core.screens:
+        rs, reactance = losses.screen_ohm_per_m(screens_c), losses.reactance_ohm_per_m
+        circulating, eddy = np.sum(losses.screen_losses(core.cable, screens_c), axis=0) / ac
+        clause = {"both-ends": "2.3.1 to 2.3.3", "single-point": "2.3.6.1", "cross-bonded": "2.3.6.2"}[
+            where.bonding
+        ]
+        source = f"{LOSSES}, {clause}" if losses.impedance is None else "impedance matrix"
+        yield Line("capacitance_f_per_m", "C, capacitance", capacitance, "F/m", f"{LOSSES}, 2.2")
+        yield Line("sheath_resistance_ohm_per_m", "Rs, sheath resistance, hot", rs, "ohm/m", f"{LOSSES}, 2.3")
+        yield Line(
+            "sheath_reactance_ohm_per_m", "X, sheath reactance", reactance, "ohm/m", f"{LOSSES}, 2.3.1"
+        )
+        yield Line("lambda1_circulating", "lambda1', circulating currents", circulating, "", source)
+        yield Line("lambda1_eddy", "lambda1'', eddy currents", eddy, "", f"{LOSSES}, 2.3.5, 2.3.6.1")
+
+    heat = steady.joule_w_per_m
+    is_armour = np.array(
+        [shell.layer.role == "armour" for shell in assembly.interior.common_metals], dtype=bool
+    )
+    common = heat[core.common_metals] / cores
+    own, armour = heat[core.conductor], common[is_armour].sum()
+    sheath = heat[core.screens].sum() + common[~is_armour].sum()
+    yield Line("lambda1", "lambda1, sheath over conductor loss", sheath / own, "", f"{LOSSES}, 2.3")
+    yield Line("lambda2", "lambda2, armour over conductor loss", armour / own, "", f"{LOSSES}, 2.4")
+    yield Line("conductor_loss_w_per_m", "Wc, conductor loss, per core", own, "W/m", "I^2 R")
+    yield Line(
+        "dielectric_loss_w_per_m", "Wd, dielectric loss, per core", dielectric, "W/m", f"{LOSSES}, 2.2"
+    )
+    yield Line("sheath_loss_w_per_m", "Sheath loss, per core", sheath, "W/m", "lambda1 Wc")
+    yield Line("armour_loss_w_per_m", "Armour loss, per core", armour, "W/m", "lambda2 Wc")
+    if core.duct is not None and heat[core.duct]:
+        yield Line("duct_loss_w_per_m", "Loss in the steel duct", heat[core.duct], "W/m", f"{LOSSES}, 2.4.3")
+    total = heat.sum() + dielectric * len(assembly.cores)
+    yield Line("loss_w_per_m", "Loss of the whole circuit", total, "W/m", "sum over all cables")
+
+
+def _resistances(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:
+    interior, circuit, where = assembly.interior, assembly.circuit, assembly.cable.installation
+    yield Line("t1_k_m_per_w", "T1, conductor to sheath", interior.t1, K_M_PER_W, interior.t1_source)
+    yield Line("t2_k_m_per_w", "T2, sheath to armour", interior.t2, K_M_PER_W, interior.t2_source)
+    if interior.sl_t2_k_m_per_w:
+        field_t2 = interior.t2 + interior.sl_t2_k_m_per_w[1] - interior.sl_t2_k_m_per_w[0]
+        yield Line("t2_field_k_m_per_w", "T2 for comparison", field_t2, K_M_PER_W, "2-D field solution")
+    yield Line("t3_k_m_per_w", "T3, outer covering", interior.t3, K_M_PER_W, interior.t3_source)
+
+    # A shared duct carries three cables' heat; the standard's T4 is for the heat of one.
+    per_cable = assembly.layout.cables_per_body
+    links = circuit.resistances_k_m_per_w(steady.temperatures_c) * per_cable
+    t4 = 0.0
+    if core.duct is not None:
+        t4 = links[core.surface] + links[core.duct]
+        yield Line(
+            "t4_gap_k_m_per_w", "T4', cable to duct", links[core.surface], K_M_PER_W, f"{RESISTANCES}, 4.2.7"
+        )
+        yield Line(
+            "t4_duct_k_m_per_w", "T4'', duct wall", links[core.duct], K_M_PER_W, f"{RESISTANCES}, 4.2.7"
+        )
+    if air := assembly.air:
+        outer, source = links[core.body], f"{RESISTANCES}, 4.2.1"
+        yield Line("h_w_per_m2_k1_25", f"h, {air.arrangement}", air.h, "W/(m^2*K^1.25)", source)
+        if air.sun_w_per_m:
+            yield Line("sun_w_per_m", "Sunlight absorbed", air.sun_w_per_m, "W/m", f"{LOSSES}, 1.4.4")
+    else:
+        flows, place = steady.flow_w_per_m[circuit.buried], circuit.buried.index(core.body)
+        matrix = (
+            circuit.soil_k_m_per_w if circuit.cyclic_soil_k_m_per_w is None else circuit.cyclic_soil_k_m_per_w
+        )
+        outer, source = per_cable * matrix[place] @ flows / flows[place], assembly.soil_source
+        if where.bank:
+            yield Line(
+                "bank_radius_m", "Equivalent radius of the bank", soil.bank_radius_m(where.bank), "m", source
+            )
+        if where.load_factor < 1:
+            factor, diameter_m = soil.loss_factor(where.load_factor), soil.fictitious_diameter_m(where)
+            yield Line("loss_factor", "LF, loss factor", factor, "", "0.3 lf + 0.7 lf^2")
+            yield Line(
+                "fictitious_diameter_m", "Dx, fictitious diameter", diameter_m, "m", "Neher-McGrath eq. 45"
+            )
+        if where.drying:
+            dried = steady.temperatures_c[core.body] > circuit.critical_c
+            label = f"v, dry over moist soil ({'it dries' if dried else 'it stays moist'})"
+            yield Line("dry_over_moist", label, circuit.dry_over_moist, "", f"{LOSSES}, 1.4.2")
+    if core.duct is not None:
+        yield Line("t4_outside_k_m_per_w", "T4''', outside the duct", outer, K_M_PER_W, source)
+    yield Line("t4_k_m_per_w", "T4, surroundings", t4 + outer, K_M_PER_W, source)
+
+
+def _temperatures(assembly: Assembly, steady: Steady, hottest: Core) -> Iterator[Line]:
+    temperatures_c, source = steady.temperatures_c, f"{LOSSES}, 1.4.1"
+    if assembly.trough is not None:
+        rise_k = temperatures_c[assembly.trough] - assembly.cable.ambient_c
+        yield Line(
+            "trough_air_rise_k", "Rise of the air in the trough", rise_k, "K", f"{RESISTANCES}, 4.2.6.2"
+        )
+    for phase in sorted({core.phase for core in assembly.cores if core.phase is not None}):
+        phase_c = max(temperatures_c[core.conductor] for core in assembly.cores if core.phase == phase)
+        yield Line(f"conductor_{'abc'[phase]}_c", f"Conductor, phase {'ABC'[phase]}", phase_c, "degC", source)
+    if hottest.screens:
+        yield Line("sheath_c", "Sheath", temperatures_c[hottest.screens[0]], "degC", source)
+    if hottest.common_metals:
+        yield Line(
+            "armour_c", "Armour or common sheath", temperatures_c[hottest.common_metals[-1]], "degC", source
+        )
+    yield Line("surface_c", "Cable surface", temperatures_c[hottest.surface], "degC", source)
+
+
+def sharing(assembly: Assembly, current_a: float) -> tuple[tuple[Line, ...], tuple[str, ...]]:
+    """Lines and warnings on how parallel cables share `current_a`."""
+    losses, phases = assembly.losses, assembly.layout.phases
+    if assembly.cable.installation.parallel == 1:
+        return (), ()
+    if losses.impedance is None:
+        each_a = current_a / assembly.cable.installation.parallel
+        return (Line("cable_current_a", "Current in each cable", each_a, "A", "equal lengths assumed"),), ()
+    lines = [
+        Line(
+            f"cable_{number}_current_a",
+            f"Cable {number}, phase {'ABC'[phase]}",
+            each_a,
+            "A",
+            "thesis eq. 8.12",
+        )
+        for number, (phase, each_a) in enumerate(
+            zip(phases, np.abs(losses.currents) * current_a, strict=True), 1
+        )
+    ]
+    here, (order, best) = parallel.balance(losses.currents), parallel.best_order(losses.impedance)
+    if here.peak_index <= best.peak_index + 1e-9:
+        order, best = phases, here
+    lines += [
+        Line("loss_index", "Losses over those of equal sharing", here.loss_index, "", "thesis eq. 8.13"),
+        Line("peak_index", "Largest current over an equal share", here.peak_index, "", "thesis eq. 8.13"),
+        Line("best_phase_order", "Best phase order", parallel.spelt(order), "", "search, thesis 8.3"),
+        Line("best_loss_index", "Its loss index", best.loss_index, "", "thesis eq. 8.13"),
+        Line("best_peak_index", "Its peak index", best.peak_index, "", "thesis eq. 8.13"),
+    ]
+    if here.peak_index < 1.02 * best.peak_index:
+        return tuple(lines), ()
+    warning = (
+        f"One cable takes {here.peak_index - 1:.0%} more than its share. In the order "
+        f"{parallel.spelt(order)} it would be {best.peak_index - 1:.0%}."
+    )
+    return tuple(lines), (warning,)

@@ -1,0 +1,160 @@
+"""T4 in the ground: how far the heat of each cable or duct raises the surface of each."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from monitor.cables.cable import Cable
+from monitor.cables.errors import InputError
+from monitor.cables.installation import Bank, Installation
+from monitor.cables.layout import Layout
+from monitor.cables.trench import buried_axes_m
+from monitor.rating.circuit.interior import Interior
+from monitor.rating.circuit.solver import Vector
+
+Covering = Literal["metallic", "part-metallic", "non-metallic"]
+
+SHALLOWEST_U = 5
+"""The formulae for touching cables hold from this 2 L / De on."""
+BANK_ASPECT_LIMIT = 3
+NEHER_DIFFUSIVITY_M2_PER_S = 0.5e-6
+# IEC 60853's diffusivity of soil by its resistivity, second-hand.
+_DIFFUSIVITY_M2_PER_S = {0.5: 0.8e-6, 0.6: 0.7e-6, 0.75: 0.6e-6, 0.9: 0.5e-6, 1.0: 0.5e-6, 1.2: 0.4e-6}
+_DIFFUSIVITY_M2_PER_S |= {1.5: 0.4e-6, 2.0: 0.3e-6, 2.5: 0.2e-6, 3.0: 0.2e-6}
+
+
+class Soil(NamedTuple):
+    k_m_per_w: Vector
+    source: str
+    touching_trefoil: bool = False
+    """The cables' own T1 and T3 then take factors."""
+
+
+def resistivity_k_m_per_w(where: Installation) -> float:
+    assert where.soil_resistivity_k_m_per_w is not None
+    return where.soil_resistivity_k_m_per_w
+
+
+def nearest_resistivity_k_m_per_w(where: Installation) -> float:
+    """Of what the cables lie in."""
+    return where.bank.thermal_resistivity_k_m_per_w if where.bank else resistivity_k_m_per_w(where)
+
+
+def heat_capacity_j_per_m3_k(where: Installation) -> float:
+    """As stated, or else typical of a soil of this resistivity."""
+    if where.soil_heat_capacity_j_per_m3_k:
+        return where.soil_heat_capacity_j_per_m3_k
+    capacities = [1 / (rho * diffusivity) for rho, diffusivity in _DIFFUSIVITY_M2_PER_S.items()]
+    return float(np.interp(resistivity_k_m_per_w(where), list(_DIFFUSIVITY_M2_PER_S), capacities))
+
+
+def distances_m(to_m: Vector, from_m: Vector) -> tuple[Vector, Vector]:
+    """To each source, and to its image above the ground."""
+    direct, image = (np.linalg.norm(to_m[:, None] - from_m * [1, side], axis=2) for side in (1, -1))
+    return direct, image
+
+
+def covering_of(cable: Cable, interior: Interior) -> Covering:
+    """Whether metal makes a single-core cable's surface an isotherm. Wires must cover half of it."""
+    if cable.installation.duct or not (screens := interior.screens + interior.common_metals):
+        return "non-metallic"
+    for shell in screens:
+        covered_m = (shell.layer.wires or math.inf) * shell.wire_diameter_m * shell.lay_factor
+        if covered_m >= math.pi * shell.mean_diameter_m / 2:
+            return "metallic"
+    return "part-metallic"
+
+
+def soil_around(cable: Cable, layout: Layout, covering: Covering) -> Soil:
+    where, diameter_m = cable.installation, layout.body_diameter_m
+    axes_m, depth_m = np.array(buried_axes_m(cable)), where.depth_m or 0.0
+    if axes_m[:, 1].min() <= diameter_m / 2:
+        raise InputError(f"at a depth of {depth_m * 1e3:.4g} mm the cables break the surface of the ground")
+    direct_m, image_m = distances_m(axes_m, axes_m)
+    np.fill_diagonal(direct_m, 1)
+    factors = np.log(image_m / direct_m)
+    np.fill_diagonal(factors, np.arccosh(2 * axes_m[:, 1] / diameter_m))
+    per_factor = nearest_resistivity_k_m_per_w(where) / (2 * math.pi)
+    if where.bank:
+        return Soil(per_factor * factors + _beyond_bank(where, where.bank, layout), "IEC 60287-2-1, 4.2.7.4")
+    if cable.method == "neher-mcgrath":
+        return Soil(per_factor * factors, "Neher-McGrath eq. 44, 46")
+
+    trefoil = layout.trefoil and layout.cables_per_body == 1
+    flat = len(axes_m) == 3 and not trefoil and np.ptp(axes_m[:, 1]) == 0
+    if layout.clearance > 0 or not (trefoil or flat):
+        return Soil(per_factor * factors, f"IEC 60287-2-1, {'4.2.2' if len(axes_m) == 1 else '4.2.3'}")
+    u = 2 * depth_m / diameter_m
+    if u < SHALLOWEST_U:
+        raise InputError(
+            f"the formulae for touching cables or ducts hold from a depth of {SHALLOWEST_U / 2} diameters, "
+            f"here {SHALLOWEST_U / 2 * diameter_m * 1e3:.4g} mm"
+        )
+    if flat:
+        group = 2 * math.pi * (0.475 * math.log(2 * u) - (0.346 if covering == "metallic" else 0.142))
+    else:
+        group = (
+            math.log(2 * u) + 2 * math.log(u) if covering == "non-metallic" else 3 * (math.log(2 * u) - 0.63)
+        )
+    # These formulae are for equal losses. What a cable gets from its companions still goes by their own.
+    for first in range(0, len(axes_m), 3):
+        block = factors[first : first + 3, first : first + 3]
+        block += np.diag(group - block.sum(axis=1))
+    return Soil(per_factor * factors, "IEC 60287-2-1, 4.2.4", trefoil and covering != "non-metallic")
+
+
+def bank_radius_m(bank: Bank) -> float:
+    """ln rb = (x / 2y) (4 / pi - x / y) ln(1 + y^2 / x^2) + ln(x / 2), x the shorter side."""
+    x, y = sorted((bank.width_m, bank.height_m))
+    if y > BANK_ASPECT_LIMIT * x * (1 + 1e-9):
+        raise InputError(
+            f"the formula for a bank holds for sides in a ratio of up to {BANK_ASPECT_LIMIT}, not {y / x:.3g}"
+        )
+    return x / 2 * math.exp(x / (2 * y) * (4 / math.pi - x / y) * math.log(1 + (y / x) ** 2))
+
+
+def _beyond_bank(where: Installation, bank: Bank, layout: Layout) -> Vector:
+    """N / (2 pi) (rho_soil - rho_bank) acosh(L / rb): the soil outside is not the bank's material."""
+    across_m, down_m = layout.half_size_m
+    if 2 * across_m > bank.width_m + 1e-9 or 2 * down_m > bank.height_m + 1e-9:
+        raise InputError(f"the bank must hold what lies in it, {across_m * 2e3:.4g} by {down_m * 2e3:.4g} mm")
+    depth_m, radius_m, count = where.depth_m or 0.0, bank_radius_m(bank), len(layout.bodies_m)
+    if depth_m <= max(radius_m, bank.height_m / 2):
+        raise InputError("the bank reaches the surface of the ground, where its formula does not hold")
+    difference = resistivity_k_m_per_w(where) - bank.thermal_resistivity_k_m_per_w
+    each = difference / (2 * math.pi) * math.acosh(depth_m / radius_m)
+    # TB 880 counts N times a cable's own loss. Parallel cables differ too much for that.
+    return each * (count * np.eye(count) if where.parallel == 1 else np.ones((count, count)))
+
+
+def loss_factor(load_factor: float) -> float:
+    """The mean of the squared load over its peak (thesis section 6.5)."""
+    return 0.3 * load_factor + 0.7 * load_factor**2
+
+
+def fictitious_diameter_m(where: Installation) -> float:
+    """Dx = 1.02 sqrt(diffusivity x 24 h): beyond it the soil feels only the day's mean loss (equation 45)."""
+    diffusivity = NEHER_DIFFUSIVITY_M2_PER_S
+    if where.soil_heat_capacity_j_per_m3_k:
+        diffusivity = 1 / (nearest_resistivity_k_m_per_w(where) * where.soil_heat_capacity_j_per_m3_k)
+    return 1.02 * math.sqrt(diffusivity * 86400)
+
+
+def cyclic_soil_k_m_per_w(where: Installation, layout: Layout, continuous: Vector) -> Vector:
+    """rho / (2 pi) [ln(Dx / De) + LF ln(4 L F / Dx)] (Neher-McGrath equation 44), rearranged."""
+    reach_m = min(fictitious_diameter_m(where), 4 * (where.depth_m or 0))
+    near = (
+        nearest_resistivity_k_m_per_w(where)
+        / (2 * math.pi)
+        * max(0, math.log(reach_m / layout.body_diameter_m))
+    )
+    factor = loss_factor(where.load_factor)
+    return factor * continuous + (1 - factor) * near * np.eye(len(continuous))
+
+
+def mutual_k_m_per_w(cable: Cable, other: Cable) -> Vector:
+    """rho / (2 pi) ln(d' / d), from each body of `other` to each of `cable`. A bank counts only if it is worse."""
+    direct_m, image_m = distances_m(np.array(buried_axes_m(cable)), np.array(buried_axes_m(other)))
+    rho = max(resistivity_k_m_per_w(cable.installation), nearest_resistivity_k_m_per_w(cable.installation))
+    return rho / (2 * math.pi) * np.log(image_m / direct_m)
