@@ -2,12 +2,13 @@
 
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from monitor.cables.errors import InputError
-from monitor.cli import check, rate, replay
+from monitor.cli import check, demo, operate, probe, rate, records, replay, run
 
 app = typer.Typer(
     help="Thermal protection monitor for power cables.",
@@ -15,8 +16,15 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (check.check, rate.rate, replay.replay):
-    app.command()(command)
+_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Set up and run": (demo.demo, check.check, probe.probe, run.run),
+    "Operate": (records.events, records.history, operate.acknowledge, operate.replace),
+    "Rate": (rate.rate,),
+    "Study a load": (replay.replay,),
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def _show_version(wanted: bool) -> None:

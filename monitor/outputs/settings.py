@@ -19,14 +19,14 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
-def _address(written: Any) -> Address:
+def parse_address(written: Any) -> Address:
     parts = re.fullmatch(r"(?:(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]*)):)?([0-9]{1,5})", str(written).strip())
     if not parts or int(parts[3]) > 65535:
         raise InputError(f'{written!r} is not a host and port like "127.0.0.1:9857"')
     return Address(parts[1] or parts[2] or LOOPBACK, int(parts[3]))
 
 
-ListenAddress = Annotated[Address, BeforeValidator(_address, json_schema_input_type=str)]
+ListenAddress = Annotated[Address, BeforeValidator(parse_address, json_schema_input_type=str)]
 
 
 class HttpSettings(Table):

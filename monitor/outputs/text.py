@@ -1,6 +1,7 @@
 """Numbers as people read them."""
 
 import math
+from datetime import UTC, datetime
 
 _UNITS = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
 
@@ -21,3 +22,8 @@ def clock_time(seconds: float) -> str:
     """Elapsed time as hours:minutes:seconds."""
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes // 60}:{minutes % 60:02}:{tenths / 10:04.1f}"
+
+
+def timestamp(epoch_s: float) -> str:
+    """ISO 8601, in UTC."""
+    return datetime.fromtimestamp(epoch_s, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

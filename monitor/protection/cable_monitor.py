@@ -1,6 +1,8 @@
 """One cable under protection. The daemon and replay both drive this."""
 
+import hashlib
 import math
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from monitor.protection import stepping
 from monitor.protection.plan import Plan, Start
 from monitor.protection.setup import make_watch
-from monitor.protection.types import ALARMS, Event, Phases, SampleBlock, Trace
+from monitor.protection.types import ALARMS, Alarm, Event, Phases, SampleBlock, Trace
 from monitor.protection.watch import ABSENT, AMBIENT, UNUSABLE
 from monitor.thermal.kernel import hottest_c, set_ambient, set_currents, settle
 from monitor.thermal.model import thermal_model
@@ -18,6 +20,11 @@ NOTHING: Phases = (None, None, None)
 ALL_UNUSABLE: Phases = (math.nan, math.nan, math.nan)
 NEIGHBOURS_KNOWN_S = 15.0
 _NO_TRACE = np.empty((0, 0))
+
+
+@cache
+def _alarm_set(flags: bytes) -> frozenset[Alarm]:
+    return frozenset(alarm for alarm, active in zip(ALARMS, flags, strict=True) if active)
 
 
 class CableMonitor:
@@ -102,6 +109,17 @@ class CableMonitor:
     @property
     def now_s(self) -> float:
         return float(self.status["now_s"])
+
+    @property
+    def alarms(self) -> frozenset[Alarm]:
+        return _alarm_set(self.status["alarms"].tobytes())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for two monitors whose modes mean the same."""
+        network = self.model.network
+        arrays = (network.rates_per_s, network.gain, network.readout, network.laws, network.terms)
+        return hashlib.blake2s(b"".join(each.tobytes() for each in arrays), digest_size=8).hexdigest()
 
     @property
     def ambient_c(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from monitor.cables.cable import Cable
@@ -32,7 +33,7 @@ class Plan:
         if isinstance(self.cable.body, Nameplate) and self.settings.exponential != ExponentialSettings():
             raise InputError("a nameplate gives the exponential estimator's constants; remove `exponential`")
 
-    @property
+    @cached_property
     def levels_c(self) -> tuple[float, float, float]:
         """Warning, trip and re-energise temperatures."""
         return self.settings.alarms.levels_c(self.cable.max_temperature_c)

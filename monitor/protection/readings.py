@@ -1,63 +1,66 @@
 """A monitor's state as a Reading. Forecasts are made here, on demand: they cost more than stepping does."""
 
 import math
-
-import numpy as np
+from typing import Any
 
 from monitor.protection.alarms import ROUNDING_K
 from monitor.protection.cable_monitor import CableMonitor
-from monitor.protection.types import ALARMS, Alarm, Reading
+from monitor.protection.types import Reading
 from monitor.protection.watch import AMBIENT
 from monitor.thermal import forecast
 from monitor.thermal.network import MELTING_C
 
+FORECAST_POINTS = 60
+
 
 def read(monitor: CableMonitor, *, forecasts: bool = True, emergency: bool = False) -> Reading:
-    status, plan = monitor.status, monitor.plan
-    now_s = monitor.now_s
+    status, plan, now_s = monitor.status, monitor.plan, monitor.now_s
     last = [None if math.isnan(value) else value for value in status["last"].tolist()]
-    fresh = [
-        value is not None and now_s < at_s for value, at_s in zip(last, status["expires_s"], strict=True)
-    ]
-    warning_c, trip_c, _ = plan.levels_c
-    reading = Reading(
+    expires_s = status["expires_s"].tolist()
+    fresh = [value is not None and now_s < at_s for value, at_s in zip(last, expires_s, strict=True)]
+    warning_c, trip_c, reenergise_c = plan.levels_c
+    alarms = monitor.alarms
+    more = _temperatures(monitor) if monitor.started else {}
+    if monitor.started and forecasts:
+        to_warning_s = 0.0 if "warning" in alarms else _time_to_s(monitor, warning_c)
+        more["time_to_warning_s"] = to_warning_s
+        more["time_to_trip_s"] = (
+            0.0 if "trip" in alarms else math.inf if to_warning_s == math.inf else _time_to_s(monitor, trip_c)
+        )
+        more["time_to_reenergise_s"] = time_to_reenergise_s(monitor)
+    if monitor.started and emergency:
+        more["emergency_a"] = emergency_ratings_a(monitor)
+    known = monitor.started or last[AMBIENT] is not None
+    return Reading(
         cable=plan.name,
-        alarms=frozenset(alarm for alarm, on in zip(ALARMS, status["alarms"].tolist(), strict=True) if on),
+        alarms=alarms,
         data_valid=all(fresh[:AMBIENT]),
         currents_a=(last[0], last[1], last[2]),
         ambient_c=last[AMBIENT],
-        ambient_valid=bool(fresh[AMBIENT]),
+        ambient_valid=fresh[AMBIENT],
         warning_c=warning_c,
         trip_c=trip_c,
+        reenergise_c=reenergise_c,
         rated_c=plan.cable.max_temperature_c,
-        ampacity_a=None
-        if last[AMBIENT] is None and not monitor.started
-        else _ampacity_a(monitor, last[AMBIENT]),
+        ampacity_a=_ampacity_a(monitor, last[AMBIENT]) if known else None,
         life_consumed=float(status["life_consumed"]),
+        life_assumed=float(status["life_assumed"]),
         above_rated_s=float(status["above_rated_s"]),
         assumed_s=float(status["assumed_s"]),
         measured_a=float(status["measured_a"]),
+        **more,
     )
-    if not monitor.started:
-        return reading
-    reading = _with_temperatures(reading, monitor)
-    if forecasts:
-        reading = reading._replace(
-            time_to_warning_s=_time_to_s(monitor, "warning", warning_c, reading),
-            time_to_trip_s=_time_to_s(monitor, "trip", trip_c, reading),
-            time_to_reenergise_s=time_to_reenergise_s(monitor),
-        )
-    if emergency:
-        durations_s = plan.settings.emergency.durations_s
-        reading = reading._replace(
-            emergency_a=tuple((s, emergency_current_a(monitor, s)) for s in durations_s)
-        )
-    return reading
 
 
 def time_to_reenergise_s(monitor: CableMonitor) -> float:
-    cool_c = _without_allowance_c(monitor, monitor.plan.levels_c[2])
-    return forecast.time_to_cool_s(*monitor.watch[:3], cool_c)
+    level_c = monitor.plan.levels_c[2]
+    if monitor.status["conductor_c"] <= level_c:
+        return 0.0
+    return forecast.time_to_cool_s(*monitor.watch[:3], _without_allowance_c(monitor, level_c))
+
+
+def emergency_ratings_a(monitor: CableMonitor) -> tuple[tuple[float, float], ...]:
+    return tuple((s, emergency_current_a(monitor, s)) for s in monitor.plan.settings.emergency.durations_s)
 
 
 def emergency_current_a(monitor: CableMonitor, duration_s: float) -> float:
@@ -68,13 +71,27 @@ def emergency_current_a(monitor: CableMonitor, duration_s: float) -> float:
     return forecast.emergency_current_a(*monitor.watch[:3], limit_c, float(duration_s), guess_a)
 
 
+def forecast_curve(monitor: CableMonitor, span_s: float) -> list[tuple[float, float]]:
+    """Seconds from now, each with the conductor temperature then, if the present load holds."""
+    network, state, scratch = monitor.watch[:3]
+    allowance_k = monitor.plan.settings.hot_spot_allowance_k
+    forecast.copy_state(state, scratch)
+    curve = [(0.0, float(monitor.status["conductor_c"]))]
+    for point in range(1, FORECAST_POINTS + 1):
+        forecast.run_until(network, scratch, math.inf, 1.0, span_s / FORECAST_POINTS)
+        hottest_c = float(scratch.signals[: network.conductors].max())
+        floor_c = curve[-1][1] if monitor.status["assuming"] else -math.inf
+        curve.append(
+            (span_s * point / FORECAST_POINTS, min(max(hottest_c + allowance_k, floor_c), MELTING_C))
+        )
+    return curve
+
+
 def _without_allowance_c(monitor: CableMonitor, level_c: float) -> float:
     return level_c - monitor.plan.settings.hot_spot_allowance_k
 
 
-def _time_to_s(monitor: CableMonitor, alarm: Alarm, level_c: float, reading: Reading) -> float:
-    if alarm in reading.alarms:
-        return 0.0
+def _time_to_s(monitor: CableMonitor, level_c: float) -> float:
     limit_c = _without_allowance_c(monitor, level_c + ROUNDING_K)
     return forecast.time_to_reach_s(*monitor.watch[:3], limit_c, forecast.FOREVER_S)
 
@@ -86,25 +103,27 @@ def _ampacity_a(monitor: CableMonitor, ambient_c: float | None) -> float:
     return forecast.continuous_current_a(*monitor.watch[:3], cable.max_temperature_c)
 
 
-def _with_temperatures(reading: Reading, monitor: CableMonitor) -> Reading:
+def _temperatures(monitor: CableMonitor) -> dict[str, Any]:
+    """The fields of a Reading that a cable has from its first sample on."""
     status, model = monitor.status, monitor.model
-    outputs = np.minimum(monitor.watch.state.signals[None, : len(model.network.readout)], MELTING_C)
-    cores_c = tuple(monitor.cores_c(outputs)[0].tolist())
-    surface_c = monitor.surface_c(outputs)
-    sections_c: dict[str, float] = {}
-    if model.sections[0]:
-        for each_c, section in sorted(zip(outputs[0].tolist(), model.sections, strict=False), reverse=True):
-            sections_c.setdefault(section, each_c)
+    outputs_c = [min(each_c, MELTING_C) for each_c in monitor.watch.state.signals.tolist()]
+    by_section: dict[str, list[float]] = {}
+    for section, each_c in zip(model.sections, outputs_c, strict=False):
+        by_section.setdefault(section, []).append(each_c)
+    sections_c = sorted(((name, max(each)) for name, each in by_section.items()), key=lambda pair: -pair[1])
+    hottest, hottest_c = sections_c[0]
     acceleration = math.exp(status["log_acceleration"])
     usual = float(status["mean_acceleration"]) if status["watched_s"] else acceleration
-    life_left_s = max(0.0, 1 - reading.life_consumed) * monitor.plan.settings.aging.life_s
-    return reading._replace(
-        conductor_c=float(status["conductor_c"]),
-        rc_c=max(cores_c, default=None),
-        exponential_c=float(monitor.exponential_c(monitor.watch.status["exponential_c"], outputs)[0]),
-        cores_c=cores_c,
-        surface_c=None if surface_c is None else float(surface_c[0]),
-        sections_c=tuple(sections_c.items()),
-        aging_acceleration=acceleration,
-        remaining_life_s=life_left_s / usual if usual > 0 else math.inf,
-    )
+    life_left_s = max(0.0, 1 - float(status["life_consumed"])) * monitor.plan.settings.aging.life_s
+    return {
+        "conductor_c": float(status["conductor_c"]),
+        "rc_c": hottest_c if model.has_rc else None,
+        "exponential_c": min(float(status["exponential_c"]), MELTING_C) if model.has_rc else hottest_c,
+        "cores_c": tuple(by_section[hottest]) if model.has_rc else (),
+        "surface_c": float(sum(w * t for w, t in zip(model.surface, outputs_c, strict=False)))
+        if model.surface
+        else None,
+        "sections_c": tuple(sections_c) if hottest else (),
+        "aging_acceleration": acceleration,
+        "remaining_life_s": life_left_s / usual if usual > 0 else math.inf,
+    }

@@ -14,8 +14,8 @@ from monitor.thermal.network import LARGEST, MELTING_C, TARGET, Array
 
 LONGEST_TRAVEL_K = 2.0
 """In one step; aging changes by about a fifth over this."""
-LOOK_AHEAD_S = 2.0
-"""How far a forecast reaches past its need when the time of the next sample is not known."""
+LOOK_AHEAD_S = 1.5
+"""How far a forecast reaches past its need when the next sample's time is not known; also the longest tick."""
 PROJECTION_S = 7 * 86400.0
 """Remaining life is projected from the mean rate of aging over about this long."""
 

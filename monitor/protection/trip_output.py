@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from monitor.cables.table import Table
+from monitor.protection.types import Reading
 
 OutputState = Literal["idle", "operated", "releasing"]
 """`releasing` lasts until the coil has been read back off. While `idle` the coil is never written."""
@@ -18,12 +19,19 @@ class TripOutputSettings(Table):
     on_assumed_current: bool = False
 
 
-def should_operate(
-    settings: TripOutputSettings, *, raised_on_measured: bool, overload_measured: bool
-) -> bool:
-    """While `trip` is active. If assumed current raised it, the output waits for a meter to show an overload."""
-    return settings.on_assumed_current or raised_on_measured or overload_measured
+def should_operate(settings: TripOutputSettings, reading: Reading, *, just_tripped_on_measured: bool) -> bool:
+    """If assumed current raised `trip`, the output waits until a meter shows a load that keeps the cable there."""
+    if just_tripped_on_measured:
+        return True
+    if "trip" not in reading.alarms:
+        return False
+    overloaded = reading.ampacity_a is not None and reading.measured_a >= reading.ampacity_a
+    return settings.on_assumed_current or overloaded
 
 
-def may_release(*, tripped: bool, data_valid: bool, conductor_c: float, reenergise_c: float) -> bool:
-    return data_valid and not tripped and conductor_c <= reenergise_c
+def why_not_release(reading: Reading) -> str | None:
+    if not reading.data_valid or reading.conductor_c is None:
+        return "its current is not being measured, so it is not known to have cooled"
+    if "trip" in reading.alarms or reading.conductor_c > reading.reenergise_c:
+        return f"it is at {reading.conductor_c:.1f} degC, and may be re-energised at {reading.reenergise_c:g} degC"
+    return None

@@ -34,6 +34,7 @@ __all__ = [
     "Seconds",
     "SecondsOrZero",
     "SitePath",
+    "Snapshot",
     "SourceHealth",
     "Table",
     "Trace",
@@ -146,9 +147,12 @@ class Reading(NamedTuple):
     ambient_valid: bool
     warning_c: float
     trip_c: float
+    reenergise_c: float
     rated_c: float
     ampacity_a: float | None
     life_consumed: float
+    life_assumed: float
+    """The part of that which rests on assumed current."""
     above_rated_s: float
     assumed_s: float
     """Time spent on assumed current."""
@@ -169,6 +173,24 @@ class Reading(NamedTuple):
     """Each section of a route with its hottest core, the hottest section first."""
     emergency_a: tuple[tuple[float, float], ...] = ()
     """Durations in seconds, each with the current that may flow for that long from now."""
+    trip_output: bool | None = None
+    """Whether the trip coil is to be on; None without one."""
+    trip_coil: bool | None = None
+    """What it last read back as; None while it does not answer."""
+
+
+class Snapshot(NamedTuple):
+    """A monitor's state, as `snapshot.take_snapshot` gives it."""
+
+    life_consumed: float
+    above_rated_s: float
+    hottest_c: float | None
+    """Without the hot-spot allowance. None before the cable's first reading."""
+    alarms: frozenset[Alarm] = frozenset()
+    network: str = ""
+    """The fingerprint of the network that the modes belong to."""
+    numbers: bytes = b""
+    """Recent load and timers, then the modes. Empty if only the temperature is known."""
 
 
 class Trace(NamedTuple):

@@ -41,6 +41,8 @@ class CableSettings(CableTable, ProtectionSettings):
 
 
 class ServiceSettings(HttpSettings):
+    name: str | None = None
+    """The status page's title; by default, the site file's name."""
     state_dir: SitePath = Field(default="state", validate_default=True)
     history_s: Seconds = Field(30 * 86400.0, ge=60)
     events_kept: int = Field(200_000, ge=100)

@@ -40,6 +40,11 @@ class Site:
                 raise unknown("cable", name, self.plans)
         return [self.plans[name]]
 
+    def require_sources(self) -> None:
+        for name, cable in self.cables.items():
+            if cable.source is None:
+                raise InputError(f"{self.place_of(name)}: has no source, which `run` needs")
+
     def place_of(self, cable: str) -> str:
         return f"{self.path}: cable {cable!r}"
 
@@ -106,7 +111,7 @@ def _check_references(cable: CableSettings, plan: Plan, file: SiteFile, cables: 
     if cable.trip_output and cable.trip_output.modbus not in file.modbus:
         with located("trip_output.modbus"):
             raise unknown("Modbus link", cable.trip_output.modbus, file.modbus)
-    for neighbour in getattr(plan.cable, "neighbours", ()):
+    for neighbour in plan.cable.neighbours:
         if neighbour == cable.name:
             raise InputError("a cable cannot be its own neighbour")
         if neighbour not in cables:

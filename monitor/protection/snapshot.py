@@ -1,0 +1,78 @@
+"""A monitor's state as plain values, which a restart or a reload hands to a new monitor."""
+
+import numpy as np
+
+from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.types import ALARMS, Snapshot
+from monitor.protection.watch import AMBIENT, STATUS
+from monitor.thermal.kernel import read_outputs
+from monitor.thermal.network import MODES
+
+# The order is part of the stored format.
+_TIMES = ("now_s", "taken_s", "expires_s", "lowest_since_s", "soon_from_s", "unbalanced_from_s")
+_LOAD = ("last", "mean_square_a2", "lowest_a", "lowest_before_a")
+_RESULTS = ("exponential_c", "mean_acceleration", "watched_s", "assumed_s", "life_assumed")
+_NUMBER = np.dtype("<f8")
+
+
+def _places(names: tuple[str, ...]) -> list[int]:
+    """Where fields lie in a STATUS record seen as floats."""
+    fields = STATUS.fields
+    assert fields is not None
+    return [fields[name][1] // 8 + each for name in names for each in range(STATUS[name].itemsize // 8)]
+
+
+_KEPT = np.array(_places(_TIMES + _LOAD + _RESULTS))
+_TIME_PLACES = np.array(_places(_TIMES))
+
+
+def take_snapshot(monitor: CableMonitor) -> Snapshot:
+    status = monitor.status
+    numbers = np.concatenate([monitor.watch.status.view(float)[_KEPT], monitor.watch.state.work[MODES]])
+    return Snapshot(
+        float(status["life_consumed"]),
+        float(status["above_rated_s"]),
+        float(status["conductor_c"]) - monitor.plan.settings.hot_spot_allowance_k
+        if monitor.started
+        else None,
+        monitor.alarms,
+        monitor.fingerprint,
+        numbers.astype(_NUMBER, copy=False).tobytes(),
+    )
+
+
+def restore(monitor: CableMonitor, snapshot: Snapshot, *, readings_hold: bool) -> None:
+    """Put a new monitor in the state of `snapshot`, as of the monitor's own time.
+
+    Unless `readings_hold`, its currents and any live ambient are missing data from then on.
+    """
+    status, now_s = monitor.status, monitor.now_s
+    numbers = np.frombuffer(snapshot.numbers, _NUMBER)
+    constant_c, latest_s = status["last"][AMBIENT], status["expires_s"].copy()
+    if len(numbers):
+        floats = monitor.watch.status.view(float)
+        floats[_KEPT] = numbers[: len(_KEPT)]
+        floats[_TIME_PLACES] += now_s - numbers[0]
+        status["now_s"] = now_s
+    if snapshot.hottest_c is not None and not readings_hold:
+        latest_s[:] = now_s
+    status["expires_s"] = np.minimum(status["expires_s"], latest_s)
+    if monitor.plan.ambient_stale_after_s is None:
+        status["last"][AMBIENT], status["expires_s"][AMBIENT] = constant_c, np.inf
+    status["life_consumed"], status["above_rated_s"] = snapshot.life_consumed, snapshot.above_rated_s
+    status["alarms"] = [alarm in snapshot.alarms for alarm in ALARMS]
+    if snapshot.hottest_c is None:
+        return
+    if snapshot.network == monitor.fingerprint:
+        network, state = monitor.watch.network, monitor.watch.state
+        state.work[MODES] = numbers[len(_KEPT) :]
+        read_outputs(network, state, state.work[MODES])
+        monitor.resume()
+    else:
+        monitor.begin(snapshot.hottest_c)
+
+
+def forget_aging(monitor: CableMonitor) -> None:
+    """The cable has been replaced. Its temperature stays: the new one may have been loaded already."""
+    for name in ("life_consumed", "life_assumed", "above_rated_s", "mean_acceleration", "watched_s"):
+        monitor.status[name] = 0.0

@@ -1,0 +1,100 @@
+"""One cable in the daemon: its monitor, its trip output, and what has been announced of them."""
+
+import asyncio
+import math
+from typing import Any
+
+from monitor.outputs.view import Minute
+from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.readings import emergency_ratings_a, read
+from monitor.protection.snapshot import take_snapshot
+from monitor.protection.trip_output import OutputState, TripOutputSettings
+from monitor.protection.types import Alarm, Reading
+from monitor.service.clock import Moment, wall_time_s
+from monitor.service.store.state import SavedCable
+from monitor.thermal.network import MELTING_C
+
+# Emergency ratings cost as much as fifty samples, so they are kept while the state stays this close.
+EMERGENCY_KEPT_S = 120.0
+EMERGENCY_KEPT_K = 0.25
+
+
+class Guard:
+    def __init__(self, monitor: CableMonitor) -> None:
+        self.name = monitor.plan.name
+        self.monitor = monitor
+        self.trip_settings: TripOutputSettings | None = None
+        self.generation = 1
+        """Counts the cables that have had this name."""
+        self.output: OutputState = "idle"
+        self.coil: bool | None = None
+        """As last read back; None while it cannot be read."""
+        # Outputs see these two, which follow once the store has the change.
+        self.announced_alarms: frozenset[Alarm] = frozenset()
+        self.announced_output: OutputState = "idle"
+        self.output_changed = asyncio.Event()
+        self._emergency: tuple[float, float, float, tuple[tuple[float, float], ...]] = (-math.inf, 0, 0, ())
+        self._minute_marks = (monitor.now_s, 0.0, 0.0)
+
+    def attach(self, monitor: CableMonitor) -> None:
+        """Take a monitor whose state has just been restored."""
+        self.monitor, self.name = monitor, monitor.plan.name
+        self._emergency = (-math.inf, 0, 0, ())
+        self._minute_marks = self._totals()
+
+    def saved(self) -> SavedCable:
+        moment = Moment.at(self.monitor.now_s)
+        return SavedCable(self.name, take_snapshot(self.monitor), moment, self.output, self.generation)
+
+    def announce(self, saved: SavedCable) -> None:
+        self.announced_alarms = saved.snapshot.alarms
+        if self.announced_output != saved.output:
+            self.announced_output = saved.output
+            self.output_changed.set()
+
+    def reading(self, *, emergency: bool = False) -> Reading:
+        reading = read(self.monitor)
+        changes: dict[str, Any] = {}
+        if reading.alarms != self.announced_alarms:
+            changes["alarms"] = self.announced_alarms
+        if self.trip_settings:
+            changes |= {"trip_output": self.announced_output == "operated", "trip_coil": self.coil}
+        if emergency and reading.conductor_c is not None:
+            changes["emergency_a"] = self._emergency_ratings_a(reading.conductor_c)
+        return reading._replace(**changes) if changes else reading
+
+    def close_minute(self) -> Minute | None:
+        """The history row for the time since the last one."""
+        status, monitor = self.monitor.status, self.monitor
+        before, self._minute_marks = self._minute_marks, self._totals()
+        span_s, heat_a2_s, assumed_s = (
+            now - then for now, then in zip(self._minute_marks, before, strict=True)
+        )
+        if not monitor.started or span_s <= 0:
+            return None
+        conductor_c, peak_c = float(status["conductor_c"]), float(status["peak_c"])
+        status["peak_c"] = conductor_c
+        own_c = status["exponential_c"] if monitor.model.has_rc else monitor.watch.state.signals[0]
+        return Minute(
+            wall_time_s(monitor.now_s),
+            conductor_c,
+            peak_c,
+            min(float(own_c), MELTING_C),
+            math.sqrt(max(0.0, heat_a2_s) / span_s),
+            monitor.ambient_c,
+            assumed_s,
+            float(status["life_consumed"]),
+        )
+
+    def _totals(self) -> tuple[float, float, float]:
+        status = self.monitor.status
+        return self.monitor.now_s, float(status["heat_a2_s"]), float(status["assumed_s"])
+
+    def _emergency_ratings_a(self, conductor_c: float) -> tuple[tuple[float, float], ...]:
+        monitor = self.monitor
+        then_s, then_c, then_ambient_c, ratings_a = self._emergency
+        moved_k = abs(conductor_c - then_c) + abs(monitor.ambient_c - then_ambient_c)
+        if moved_k > EMERGENCY_KEPT_K or monitor.now_s - then_s > EMERGENCY_KEPT_S:
+            ratings_a = emergency_ratings_a(monitor)
+            self._emergency = monitor.now_s, conductor_c, monitor.ambient_c, ratings_a
+        return ratings_a
