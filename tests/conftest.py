@@ -1,7 +1,10 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.broker import Broker
+from tests.fake_meter import FakeMeter
 from tests.support import ROOT
 
 # Small matrices gain nothing from threads, and the test workers already fill the cores.
@@ -18,3 +21,27 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def meter():
+    with FakeMeter() as running:
+        yield running
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def site_of(tmp_path):
+    """Load a site file from its text."""
+    from monitor.service.site import load_site
+
+    def load(text):
+        (tmp_path / "site.toml").write_text(text, encoding="utf-8")
+        return load_site(tmp_path / "site.toml")
+
+    return load

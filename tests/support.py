@@ -1,26 +1,35 @@
 """What tests of every layer need: paths, ports, real programs and the command itself."""
 
 import asyncio
+import itertools
 import os
 import shutil
 import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-PATIENCE_S = 60
+PATIENCE_S = 120
 """How long to wait for something that must happen. Generous: no test measures speed."""
 
 
+# Below the range that the system gives to outgoing connections, and apart for each process, so that a port stays
+# free while its server starts or restarts.
+_PORTS = itertools.cycle(range(10_000 + os.getpid() % 100 * 200, 10_200 + os.getpid() % 100 * 200))
+
+
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in _PORTS:
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError
 
 
 def program(name):
