@@ -15,7 +15,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-PATIENCE_S = 120
+PATIENCE_S = float(os.environ.get("PATIENCE_S", "120"))
 """How long to wait for something that must happen. Generous: no test measures speed."""
 
 
