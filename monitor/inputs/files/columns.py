@@ -104,7 +104,13 @@ class Columns:
         values = [index for index in others if index not in self.keys]
         if self.keys:
             values = [i for i in values if table.names[i] not in _INFLUX_OWN[:-1] and not self._is_text(i)]
-        self.all = [self._column(key, index) for key in self._distinct_keys(time) for index in values]
+        firsts: dict[Key, Key] = {}
+        self.same_as = {
+            key: firsts.setdefault(tuple(self.cable_called(cell) or cell for cell in key), key)
+            for key in self._distinct_keys(time)
+        }
+        """For each key, the first that differs from it only in how a cable's name is spelt."""
+        self.all = [self._column(key, index) for key in firsts.values() for index in values]
 
     @property
     def names_cables(self) -> bool:

@@ -53,14 +53,17 @@ def read_comtrade(
     def opened(other: Path, encoding: str | None) -> Source:
         return Source(resources.enter_context(other.open("rb")), encoding)
 
-    if _SECTION.match(source.head.removeprefix(b"\xef\xbb\xbf").lstrip()):
-        parts = _SECTION.split(b"".join(source.blocks()).removeprefix(b"\xef\xbb\xbf"))
+    if _SECTION.match("\n".join([*source.first_lines(9), ""]).lstrip().encode()):
+        # Binary data must not be taken for text, but an editor may have saved the ASCII form in any way.
+        as_written = _SECTION.match(source.head.removeprefix(b"\xef\xbb\xbf").lstrip())
+        whole = b"".join(source.blocks() if as_written else source.text())
+        parts = _SECTION.split(whole.removeprefix(b"\xef\xbb\xbf"))
         sections = dict(zip((name.upper() for name in parts[1::2]), parts[2::2], strict=True))
         if not {b"CFG", b"DAT"} <= sections.keys():
             raise InputError("is a COMTRADE file that lacks its CFG or its DAT section")
         file = scratch_file(resources)
         file.write(sections[b"CFG"])
-        configuration, data = Source(file, options.encoding), sections[b"DAT"]
+        configuration, data = Source(file, options.encoding if as_written else None), sections[b"DAT"]
     elif path.suffix.lower() == ".dat" and (other := _beside(path, ".cfg")):
         configuration = opened(other, options.encoding)
         if not _is_configuration(configuration):

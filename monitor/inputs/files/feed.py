@@ -42,6 +42,7 @@ class Intake:
     unusable: int = 0
     first_unusable: tuple[int, str] | None = None
     live_phases: set[int] = field(default_factory=set)
+    live_temperatures: set[str] = field(default_factory=set)
     timelines: list[Timeline] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -66,6 +67,7 @@ class Feed:
         self, columns: Columns, times: TimeReader, loads: list[Load], scale: float, file: IO[bytes]
     ) -> None:
         self._table, self._keys, self._times, self._scale = columns.table, columns.keys, times, scale
+        self._same_as = columns.same_as
         self.intakes = {
             load: Intake(load, Spool(file, len(load.currents), len(load.currents) + len(load.temperatures)))
             for load in loads
@@ -149,9 +151,12 @@ class Feed:
             .group_by(map(str, self._keys))
             .agg("row")
         )
+        parts = defaultdict(list)
+        for key, rows in zip(groups.drop("row").rows(), groups["row"], strict=True):
+            parts[self._same_as.get(key, key)].append(rows.to_numpy().astype(np.intp))
         return [
-            (key, rows.to_numpy().astype(np.intp))
-            for key, rows in zip(groups.drop("row").rows(), groups["row"], strict=True)
+            (key, found[0] if len(found) == 1 else np.sort(np.concatenate(found)))
+            for key, found in parts.items()
             if key in self._series
         ]
 
@@ -202,9 +207,9 @@ class Feed:
                 found_c = self._read(frame, column, known.TEMPERATURE_UNITS)[rows]
                 good = (found_c >= low_c) & (found_c <= high_c)
                 np.fmax(out, found_c, out=out, where=good)
-                if (
-                    not good.all()
-                ):  # An empty cell is no fault here: temperatures are often logged less often.
+                if good.any():
+                    intake.live_temperatures.add(role)
+                if not good.all():  # An empty cell is no fault: temperatures are often logged less often.
                     written = frame[str(column.index)].is_not_null().to_numpy()[rows]
                     self._count_unusable(intake, column, frame, rows, written & ~good)
         return values

@@ -1,6 +1,7 @@
 """JSON Lines, or one JSON array of objects, as a table. Nested keys are joined with dots."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 
@@ -10,6 +11,7 @@ from monitor.inputs.files.table import Table, named_table, write_rows
 from monitor.protection.types import InputError
 
 _MOST_KEYS = 50_000
+_REMARKS = ("#", "//", "```")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str)  # Numbers pass through as they were written.
 
 
@@ -45,10 +47,10 @@ def read_json(source: Source, progress: Progress, resources: ExitStack) -> tuple
 
 def _whole_document(source: Source) -> list[object] | None:
     """The records of a file that is not one object to a line: an array, or objects spread over lines."""
-    first = next(line.strip() for line in source.first_lines(1000) if line.strip())
+    first = next(filter(None, map(_bare, source.first_lines(1000))), "")
     if first.startswith("{") and first != "{":
         return None
-    text = b"".join(source.text()).decode()
+    text = re.sub(rf"(?m)^(?:{'|'.join(_REMARKS)}).*", "", b"".join(source.text()).decode())
     records: list[object] = []
     end = 0
     try:
@@ -64,9 +66,17 @@ def _lines(source: Source, progress: Progress) -> Iterator[object]:
     for block in source.text(lambda done, total: progress(done, None)):
         for line in block.decode().removesuffix("\n").split("\n"):
             try:
-                yield _DECODER.decode(line.strip(" \t\r,\ufeff") or "null")
+                yield _DECODER.decode(_bare(line) or "null")
             except json.JSONDecodeError:
                 yield line
+
+
+def _bare(line: str) -> str:
+    """Without remarks, and without the commas that editing by hand leaves."""
+    line = line.strip(" \t\r,\ufeff")
+    if line.startswith(_REMARKS):
+        return ""
+    return line[:-1].rstrip(" ,") + "}" if line.endswith((",}", ", }")) else line
 
 
 def _fill(row: list[object], columns: dict[str, int], record: dict[str, object], prefix: str) -> None:

@@ -102,7 +102,9 @@ def _assigned(
         for cable, found in named.items():
             if len(found) > 1:
                 raise _several(found, f"several series may be the current of {cable!r}", cable)
-        return {cable: load(found[0]) for cable, found in named.items()}
+        taken = {id(found[0]) for found in named.values()}
+        unused = [group for group in groups if id(group) not in taken]
+        return {cable: _noting(load(found[0]), unused) for cable, found in named.items()}
     plain = [group for group in groups if group[0].owner == (None, (), ())]
     if columns.names_cables:
         given = listed(tag for group in groups for tag in group[0].tags)
@@ -116,10 +118,17 @@ def _assigned(
         )
     if groups[0][0].meaning.kind is None and not (in_order or plain or groups[0][0].meaning.unit):
         raise _no_current(columns)
-    chosen = load((plain or groups)[0])
-    if unused := [column.name for group in groups if plain and group is not plain[0] for column in group]:
-        chosen.notes.append(f"Did not use {listed(unused, 6)}; {_CURRENT_FLAG} chooses other currents.")
-    return dict.fromkeys(cables, chosen)
+    first = (plain or groups)[0]
+    return dict.fromkeys(cables, _noting(load(first), [group for group in groups if group is not first]))
+
+
+def _noting(load: Load, unused: list[list[Column]]) -> Load:
+    """A misspelt cable name must not lose its rows unseen."""
+    if unused:
+        load.notes.append(
+            f"Did not use {listed((c.name for group in unused for c in group), 6)}; see {_CURRENT_FLAG}."
+        )
+    return load
 
 
 def _phases(group: list[Column]) -> Load:

@@ -56,7 +56,7 @@ def _read_text(
     start = "\n".join(source.first_lines(50)).lstrip()[:4000]
     if len(re.findall(r"[\0-\x08\x0e-\x19\x1c-\x1f\ufffd]", start)) * 20 > len(start):
         raise InputError("is not text, a workbook or COMTRADE; if it is text, name its --encoding")
-    if re.match(r'(```\w*\s*)?(\[\s*)?\{\s*"', start):
+    if re.match(r'((```|#|//).*\n\s*)*(\[\s*)?\{\s*"', start):
         return read_json(source, progress, resources)
     return Table(source, options), []
 
@@ -97,6 +97,11 @@ def _quality(intake: Intake, feed: Feed, times: TimeReader, notes: list[str]) ->
     used |= load.temperatures
     dead = [column.name for phase, column in enumerate(load.currents) if phase not in intake.live_phases]
     notes = [*notes, *times.notes, *load.notes, *dict.fromkeys(intake.notes)]
+    notes += [
+        f"No row has a usable {role} temperature."
+        for role in load.temperatures
+        if role not in intake.live_temperatures
+    ]
     if len(load.currents) == 2:
         notes.append("Took the third phase to carry as much as the larger of the two.")
     if dead:

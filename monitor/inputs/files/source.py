@@ -34,6 +34,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_PADDING = re.compile(rb'(?<=[A-Za-z"])\0+(?=[,;\t|"\r\n])')
+"""What a fixed-width export leaves after a text."""
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
@@ -104,6 +106,7 @@ class Source:
 
     def _tidied(self, block: bytes) -> bytes:
         if b"\0" in block:  # A power cut leaves these on a logger's card, after half a row.
+            block = _PADDING.sub(b"", block)
             block = b"\n".join(line.rpartition(b"\0")[2] for line in block.split(b"\n"))
         if b"\r" in block:
             codes = np.frombuffer(block, dtype=np.uint8)

@@ -192,7 +192,10 @@ def _described(table: Table, indexes: list[int], unit: Unit | None) -> TimeColum
             return TimeColumns([], last, Unit(scale), utc=True)
     if _SERIAL_DAYS[0] < typical < _SERIAL_DAYS[1]:
         named_date = not {"date", "datetime", "datum", "fecha"}.isdisjoint(words(name))
-        if unit == TIME_UNITS["d"] or (unit is None and named_date):
+        # Long fractions that come to whole seconds when taken for days are no accident.
+        whole_seconds = np.abs(values * 86_400 - np.rint(values * 86_400)).max() < 0.01
+        evident = whole_seconds and np.abs(values - values.round(5)).max() > 1e-6
+        if unit == TIME_UNITS["d"] or (unit is None and (named_date or evident)):
             return TimeColumns([], last, Unit(86_400, _SERIAL_ORIGIN_S))
         if unit is None and np.ptp(values) < len(values) / 2:
             raise InputError(

@@ -73,6 +73,20 @@ def test_rms_by_cycle_in_primary_amperes(options, factor, tmp_path):
     np.testing.assert_allclose(found.currents_a / factor, [[10, 20, 30]] * 5 + [[20, 40, 60]] * 6, rtol=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("form", "encoding"), [("ASCII", "utf-8-sig"), ("ASCII", "utf-16"), ("BINARY", "latin-1")]
+)
+def test_a_record_in_one_file(form, encoding, tmp_path):
+    pair = record(tmp_path, form)
+    configuration, data = (
+        pair.with_suffix(suffix).read_bytes().decode("latin-1") for suffix in (".cfg", ".dat")
+    )
+    text = f"--- file type: CFG ---\r\n{configuration}\r\n--- file type: DAT {form} ---\r\n{data}"
+    np.testing.assert_equal(
+        read(saved(tmp_path, text.encode(encoding), "one.cff")).currents_a, read(pair).currents_a
+    )
+
+
 def test_a_record_cut_short_is_not_filled_with_zeros(tmp_path):
     assert "holds 100 samples" in refusal(record(tmp_path, rows=100))
 

@@ -133,7 +133,7 @@ FORMS = {
     "milliseconds": table("time_ms,ia,ib,ic", elapsed(1e-3)),
     "minutes": table("Elapsed (min),ia,ib,ic", elapsed(60)),
     "hours": table("Time [h],ia,ib,ic", elapsed(3600)),
-    "day numbers": table("Date,ia,ib,ic", lambda t: repr(46035 + (t - START).total_seconds() / 86400)),
+    "day numbers": table("timestamp,ia,ib,ic", lambda t: repr(46035 + (t - START).total_seconds() / 86400)),
     "Fluke": table(FLUKE_HEADER, "%d.%m.%Y\t%H:%M:%S", FLUKE_CELLS, "\t", ",").encode("cp1252"),
     "Home Assistant": home_assistant(),
     "InfluxDB": influx(),
@@ -152,6 +152,8 @@ FORMS = {
     ),
     "JSON array": json.dumps([{"time": str(t), "currents": values} for t, values in ROWS], indent=1),
 }
+FORMS["edited JSON Lines"] = "```json\n// by hand\n" + FORMS["JSON Lines"].replace("}", ",}", 1) + "\n```\n"
+FORMS["padded with NUL"] = long_form("time,tag,value", "{t},i{p}\0\0,{v}")
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -97,6 +97,11 @@ def test_ambient_in_any_unit(name, cell, tmp_path):
     np.testing.assert_allclose(found.ambient_c, [25, np.nan])
 
 
+def test_an_empty_ambient_column_is_noted(tmp_path):
+    found = read(saved(tmp_path, "time_s,current,ambient_c\n0,1,\n1,1,\n"))
+    assert "No row has a usable ambient temperature." in found.track.quality.notes()
+
+
 def test_measured_temperatures(tmp_path):
     found = read(saved(tmp_path, "time_s,current,conductor_c,Surface temp (F)\n0,1,30,\n1,1,,\n2,1,31,77\n"))
     np.testing.assert_allclose(found.measured, [[0, 2], [30, 31], [np.nan, 25]])
@@ -128,6 +133,12 @@ def test_many_cables_wide_or_long(text, tmp_path):
         "shuttle-car-1": [1, 3],
         "miner": [2, 4],
     }
+
+
+def test_spellings_of_a_name_are_one_cable_and_a_misspelt_one_is_noted(tmp_path):
+    found = read(saved(tmp_path, "time_s,cable,current\n0,feeder,1\n1,FEEDER,2\n2,feeder,3\n3,feedre,4\n"))
+    assert (found.currents_a[:, 0].tolist(), found.track.quality.rows_out_of_order) == ([1, 2, 3], 0)
+    assert "Did not use 'feedre current'" in " ".join(found.track.quality.notes())
 
 
 def test_columns_mapped_to_cables(tmp_path):
