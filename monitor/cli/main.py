@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from monitor.cables.errors import InputError
-from monitor.cli import check, demo, operate, probe, rate, records, replay, run
+from monitor.cli import calibrate, check, curve, demo, operate, probe, rate, records, replay, run, simulate
 
 app = typer.Typer(
     help="Thermal protection monitor for power cables.",
@@ -20,7 +20,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Set up and run": (demo.demo, check.check, probe.probe, run.run),
     "Operate": (records.events, records.history, operate.acknowledge, operate.replace),
     "Rate": (rate.rate,),
-    "Study a load": (replay.replay,),
+    "Study a load": (replay.replay, simulate.simulate, curve.curve, calibrate.calibrate),
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:

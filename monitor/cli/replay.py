@@ -6,33 +6,28 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from monitor.cables.units import Celsius, Seconds
-from monitor.cli.common import (
-    CableOption,
-    JsonOption,
-    SiteArgument,
-    console,
-    output_file,
-    print_json,
-    quantity_option,
+from monitor.cli.common import CableOption, JsonOption, SiteArgument, console, print_json
+from monitor.cli.file_options import with_file_options
+from monitor.cli.study_options import (
+    AmbientOption,
+    GapOption,
+    InitialOption,
+    PlotOption,
+    TraceOption,
+    open_loads,
+    open_outputs,
+    parse_conditions,
+    plot_form,
+    summary_document,
 )
-from monitor.cli.file_options import read_progress, with_file_options
-from monitor.inputs.files import FileOptions, Track, open_recording
-from monitor.outputs.text import clock_time, duration
+from monitor.inputs.files import FileOptions, Track
+from monitor.outputs.moments import moment
+from monitor.outputs.text import duration
 
 if TYPE_CHECKING:
-    from monitor.protection.plan import Start
     from monitor.service.replay import Summary
 
 MOST_EVENTS_SHOWN = 40
-
-InitialOption = Annotated[
-    str,
-    typer.Option(
-        metavar="START",
-        help="'ambient' (a cold cable), 'steady' (as the daemon starts) or a temperature like '60 degC'.",
-    ),
-]
 
 
 @with_file_options
@@ -40,17 +35,14 @@ def replay(
     site_file: SiteArgument,
     load_file: Annotated[Path, typer.Argument(metavar="FILE", help="The load file; - is standard input.")],
     cable: CableOption = None,
-    trace: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write a row for each sample.")
+    trace: TraceOption = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="OUT.html", help="Write a report with plots, in one file.")
     ] = None,
+    plot: PlotOption = None,
     initial: InitialOption = "ambient",
-    ambient: Annotated[
-        str | None, typer.Option(metavar="TEMPERATURE", help="In place of the file's and the site's.")
-    ] = None,
-    gap: Annotated[
-        str | None,
-        typer.Option(metavar="DURATION", help="Rows further apart have missing data between them."),
-    ] = None,
+    ambient: AmbientOption = None,
+    gap: GapOption = None,
     as_json: JsonOption = False,
     *,
     file_options: FileOptions,
@@ -60,65 +52,63 @@ def replay(
 
     site = load_site(site_file)
     names = [plan.name for plan in site.select(cable)]
-    start = parse_start(initial)
-    ambient_c = None if ambient is None else _temperature_c("--ambient", ambient)
-    gap_s = None if gap is None else quantity_option("--gap", gap, Seconds)
+    conditions = parse_conditions(initial, ambient, gap)
+    form = plot_form(plot)
     with ExitStack() as stack:
-        progress = stack.enter_context(read_progress())
-        tracks = stack.enter_context(open_recording(load_file, names, file_options, progress))
+        tracks, beside = open_loads(stack, site, names, load_file, file_options)
 
         from monitor.outputs.trace_file import TraceWriter
         from monitor.service import replay as service
 
-        on_trace = None
-        if trace is not None:
-            file = stack.enter_context(output_file(trace, site_file, load_file))
-            on_trace = TraceWriter(file, name_cables=len(tracks) > 1).write
-        summaries = service.replay(site, tracks, service.ReplayOptions(start, ambient_c, gap_s), on_trace)
+        trace_file, report_file, plot_file = open_outputs(
+            stack, [trace, report, plot], [site_file, load_file]
+        )
+        on_trace = TraceWriter(trace_file, name_cables=len(tracks) > 1).write if trace_file else None
+        options = service.ReplayOptions(*conditions, beside=beside)
+        summaries = service.replay(site, tracks, options, on_trace)
+        if report_file or plot_file:
+            from monitor.outputs.report import report_html
+            from monitor.outputs.time_plot import plot_each
+            from monitor.service.studies.accounts import accounts
+
+            drawn = accounts(site, tracks, options, summaries)
+            if report_file:
+                title = f"Replay of {'standard input' if str(load_file) == '-' else load_file.name}"
+                about = (
+                    f"Site file {site_file.name}; initial state: {initial}"
+                    + f"; ambient {ambient}" * bool(ambient)
+                )
+                report_file.write(report_html(title, about, drawn).encode(errors="replace"))
+            if plot_file:
+                plot_each(plot_file, form, drawn)
     if as_json:
         print_json({"cables": [_document(summary, tracks[summary.name]) for summary in summaries]})
     else:
         console().out("\n\n".join(_describe(summary, tracks[summary.name]) for summary in summaries))
 
 
-def parse_start(initial: str) -> "Start":
-    if initial == "steady":
-        return "steady"
-    return "ambient" if initial == "ambient" else _temperature_c("--initial", initial)
-
-
-def _temperature_c(flag: str, written: str) -> float:
-    return quantity_option(flag, written, Celsius)
-
-
 def _document(summary: "Summary", track: Track) -> dict[str, Any]:
-    events = [
-        {key: value for key, value in event._asdict().items() if key != "cable"} for event in summary.events
-    ]
     start = track.start.isoformat() if track.start else None
-    return vars(summary) | {"events": events, "start": start, "quality": vars(track.quality)}
+    return summary_document(summary) | {"start": start, "quality": vars(track.quality)}
 
 
 def _describe(summary: "Summary", track: Track) -> str:
+    from monitor.service.studies.accounts import cautions, figures
+
     since = f" from {track.start.isoformat(' ')}" if track.start else ""
     lines = [
         f"{summary.name}: {summary.samples:,} samples over {duration(summary.duration_s)}{since}",
-        f"Peak current       {summary.peak_current_a:.1f} A",
-        f"Peak conductor     {summary.peak_conductor_c:.1f} degC at {clock_time(summary.peak_time_s)}",
-        f"Above its rating   {duration(summary.above_rated_s)}",
-        f"Life used          {100 * summary.life_consumed:.3g} %",
+        *(f"{label:<19}{text}" for label, text in figures(summary, track.start)),
+        *cautions(summary.peak_conductor_c),
+        *track.quality.notes(),
     ]
-    if summary.assumed_s:
-        lines.append(
-            f"Missing data       {duration(summary.assumed_s)}: {summary.assumed_heat_share:.1%} of the heat "
-            f"and {summary.assumed_life_share:.1%} of the aging rest on assumed load"
-        )
-    lines += track.quality.notes()
     lines.append("Alarms:" if summary.events else "No alarms.")
     for event in summary.events[:MOST_EVENTS_SHOWN]:
         change = f"{event.alarm} {'raised' if event.active else 'cleared'}"
         at = "" if event.conductor_c is None else f" at {event.conductor_c:.1f} degC"
-        lines.append(f"{clock_time(event.time_s):>12}  {change}{at}{', on assumed load' * event.assumed}")
+        lines.append(
+            f"{moment(track.start, event.time_s):>12}  {change}{at}{', on assumed load' * event.assumed}"
+        )
     if len(summary.events) > MOST_EVENTS_SHOWN:
         lines.append(f"  and {len(summary.events) - MOST_EVENTS_SHOWN:,} more, which --json lists")
     return "\n  ".join(lines)

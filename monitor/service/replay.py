@@ -1,8 +1,8 @@
 """Recorded load through the same monitors that the daemon runs."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Protocol
 
@@ -15,6 +15,8 @@ from monitor.protection.plan import Plan, Start
 from monitor.protection.readings import read
 from monitor.protection.types import Event, SampleBlock, Trace
 from monitor.service.site import Site
+from monitor.thermal.model import thermal_model
+from monitor.thermal.network import MELTING_C
 
 SHORTEST_GAP_S = 900.0
 GAP_SPACINGS = 5
@@ -44,6 +46,10 @@ class ReplayOptions:
     """In place of both the file's and the site's."""
     gap_s: float | None = None
     """Rows further apart have missing data between them."""
+    trace_stops: int = 0
+    """How many evenly spaced moments to trace besides the samples. Their current is the one then in force."""
+    beside: Mapping[str, Load] = field(default_factory=dict)
+    """The loads of neighbours that are played only for their heat."""
 
     def gap_for(self, load: Load) -> float:
         return self.gap_s or max(SHORTEST_GAP_S, GAP_SPACINGS * load.usual_spacing_s)
@@ -84,9 +90,16 @@ class CableReplay:
         self._peak_current_a = 0.0
         self._pieces = self._between_gaps()
         self._next = next(self._pieces, None)
+        self._stops_s = np.linspace(load.duration_s, 0, options.trace_stops, endpoint=False).tolist()
 
     def advance(self, until_s: float = math.inf) -> None:
         """Play all that happens up to `until_s` on the load's own clock."""
+        while self._on_trace and self._stops_s and self._stops_s[-1] <= until_s:
+            self._advance(self._stops_s.pop())
+            self._on_trace(self.monitor.plan.name, self._trace_now())
+        self._advance(until_s)
+
+    def _advance(self, until_s: float) -> None:
         while self._next is not None:
             piece = self._next
             if isinstance(piece, float):
@@ -141,6 +154,20 @@ class CableReplay:
         if self._on_trace and trace:
             self._on_trace(self.monitor.plan.name, trace)
 
+    def _trace_now(self) -> Trace:
+        monitor, state, status = self.monitor, self.monitor.watch.state, self.monitor.watch.status.copy()
+        outputs = np.minimum(state.signals[None, : len(monitor.model.network.readout)], MELTING_C)
+        return Trace(
+            status["now_s"],
+            np.sqrt(state.load_a2[None, :3]),
+            np.array([monitor.ambient_c]),
+            status["conductor_c"],
+            monitor.exponential_c(status["exponential_c"], outputs),
+            status["life_consumed"],
+            monitor.cores_c(outputs),
+            monitor.surface_c(outputs),
+        )
+
     def _between_gaps(self) -> Iterator[SampleBlock | float]:
         """Runs of samples, and between them the times at which the data go missing."""
         gap_s = self._options.gap_for(self.load)
@@ -160,14 +187,23 @@ def _rows(block: SampleBlock, first: int, end: int | None) -> SampleBlock:
     return SampleBlock(block.time_s[first:end], block.currents_a[first:end], block.ambient_c[first:end])
 
 
+def prepare(site: Site, names: Iterable[str]) -> None:
+    """Build the cables' models, so that one that cannot be built is refused by name."""
+    for name in names:
+        with located(site.place_of(name)):
+            thermal_model(site.plans[name].cable)
+
+
 def replay(
     site: Site, loads: Mapping[str, Load], options: ReplayOptions, on_trace: TraceSink | None = None
 ) -> list[Summary]:
     """Each load on the site's cable of that name."""
-    runs = []
-    for name, load in loads.items():
-        with located(site.place_of(name)):
-            runs.append(CableReplay(site.plans[name], load, options, on_trace))
+    wanted, loads = loads, {**loads, **options.beside}
+    prepare(site, loads)
+    runs = [
+        CableReplay(site.plans[name], load, options, on_trace if name in wanted else None)
+        for name, load in loads.items()
+    ]
     neighbourhood = Neighbourhood((run.monitor for run in runs), site.plans.__getitem__)
     if any(name in loads for monitor in neighbourhood.warmed for name in monitor.model.neighbours):
         end_s = max(load.offset_s + load.duration_s for load in loads.values())
@@ -177,4 +213,4 @@ def replay(
             neighbourhood.exchange()
     for run in runs:
         run.advance()
-    return [run.summary() for run in runs]
+    return [run.summary() for run in runs[: len(wanted)]]

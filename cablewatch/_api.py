@@ -1,0 +1,115 @@
+"""The public interface, over the code that the commands run."""
+
+import math
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cablewatch._arrays import samples
+from monitor.cables.errors import InputError, located
+from monitor.protection.types import AMBIENT_RANGE_C, Trace
+from monitor.rating import engine
+from monitor.service import site as site_file
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Rating:
+    ampacity_a: float
+    sheet: dict[str, float | str]
+    """The calculation sheet, by the keys of `rate --json`."""
+    warnings: tuple[str, ...]
+
+
+class Event(NamedTuple):
+    time_s: float
+    alarm: str
+    active: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Each array has a value for each sample: that at its time, before its current has acted."""
+
+    time_s: Array
+    conductor_c: Array
+    exponential_c: Array
+    cores_c: Array
+    surface_c: Array | None
+    peak_conductor_c: float
+    life_consumed: float
+    assumed_s: float
+    events: list[Event]
+
+
+class Site:
+    """A checked site file. Made by `load_site`."""
+
+    def __init__(self, site: site_file.Site) -> None:
+        self._site = site
+
+    def __repr__(self) -> str:
+        return f"<Site {str(self._site.path)!r} with cables {', '.join(self.cables)}>"
+
+    @property
+    def cables(self) -> tuple[str, ...]:
+        """The cables' names."""
+        return tuple(self._site.plans)
+
+    def rate(self, cable: str) -> Rating:
+        """The cable's rating, as `cablewatch rate` gives it."""
+        (plan,) = self._site.select(cable)
+        with located(self._site.place_of(cable)):
+            rating = engine.rate(plan.cable)
+        return Rating(rating.ampacity_a, {line.key: line.value for line in rating.sheet}, rating.warnings)
+
+    def replay(
+        self,
+        cable: str,
+        time_s: ArrayLike,
+        current_a: ArrayLike,
+        *,
+        ambient_c: ArrayLike | None = None,
+        initial: Literal["ambient", "steady"] | float = "ambient",
+        gap_s: float | None = None,
+    ) -> Result:
+        """Run samples through a cable, as `cablewatch replay` does.
+
+        `time_s` rises strictly. `current_a` is one number, one for each sample, or three; NaN is missing data.
+        """
+        # These load the compiled kernel, which rating does without.
+        from monitor.service.replay import ReplayOptions, replay
+        from monitor.service.studies.array_load import ArrayLoad, joined
+
+        self._site.select(cable)
+        if initial not in ("ambient", "steady"):
+            if isinstance(initial, str) or not AMBIENT_RANGE_C[0] <= initial <= 400:
+                raise InputError(f"initial: {initial!r} is not 'ambient', 'steady' or a temperature in degC")
+            initial = float(initial)
+        if gap_s is not None and not 0 < gap_s <= math.inf:
+            raise InputError("gap_s must be above zero")
+        load, parts = ArrayLoad(samples(time_s, current_a, ambient_c)), list[Trace]()
+        options = ReplayOptions(initial, gap_s=gap_s)
+        (summary,) = replay(self._site, {cable: load}, options, lambda _, part: parts.append(part))
+        trace = joined(parts)
+        return Result(
+            time_s=trace.time_s,
+            conductor_c=trace.conductor_c,
+            exponential_c=trace.exponential_c,
+            cores_c=trace.cores_c,
+            surface_c=trace.surface_c,
+            peak_conductor_c=summary.peak_conductor_c,
+            life_consumed=summary.life_consumed,
+            assumed_s=summary.assumed_s,
+            events=[Event(event.time_s, event.alarm, event.active) for event in summary.events],
+        )
+
+
+def load_site(path: str | PathLike[str]) -> Site:
+    """Raises InputError, naming the file, the place and the cause."""
+    return Site(site_file.load_site(Path(path)))

@@ -1,0 +1,1 @@
+"""An engineer's questions, answered with the monitors that the daemon runs."""
