@@ -60,6 +60,8 @@ class Bank(Table):
     width_m: Metres
     height_m: Metres
     thermal_resistivity_k_m_per_w: KelvinMetresPerWatt
+    heat_capacity_j_per_m3_k: JoulesPerCubicMetreKelvin = 1.9e6
+    """Concrete's, unless stated."""
 
 
 class Drying(Table):

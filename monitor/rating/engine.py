@@ -18,9 +18,7 @@ def rate(cable: Cable) -> Rating:
         return _of_route(cable)
     if cable.installation.trench is not None and not cable.neighbours:
         raise InputError(f"the other cables of trench {cable.installation.trench!r} are not known")
-    # Imported on demand: a site of nameplates need not wait for the field solver.
-    rating: Rating = import_module(f"monitor.rating.{cable.method.replace('-', '_')}").rate(cable)
-    rating = _derated(rating, cable.installation)
+    rating = _derated(by_method(cable), cable.installation)
     lines, warnings = rating.sheet, rating.warnings
     if rating.flat_load_a:
         label = "Rating without the daily cycle"
@@ -32,8 +30,14 @@ def rate(cable: Cable) -> Rating:
     return replace(rating, sheet=lines, warnings=warnings)
 
 
-def _derated(rating: Rating, where: Installation) -> Rating:
+def by_method(cable: Cable) -> Rating:
     """The methods rate a reeled or bundled cable as if it lay in free air."""
+    # Imported on demand: a site of nameplates need not wait for the field solver.
+    rating: Rating = import_module(f"monitor.rating.{cable.method.replace('-', '_')}").rate(cable)
+    return rating
+
+
+def _derated(rating: Rating, where: Installation) -> Rating:
     factor = where.rating_factor
     if factor is None:
         return rating

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from monitor.cables.construction import Construction
 from monitor.cables.errors import InputError, located, unknown
+from monitor.cables.trench import with_neighbours
 from monitor.inputs.modbus.settings import MeterProfile
 from monitor.inputs.wiring import Feed, Wiring
 from monitor.outputs.settings import SCADA_SLOTS, OutputSettings
@@ -73,7 +74,9 @@ def load_site(path: Path | str) -> Site:
                 own = _feeds(cable, wiring)
                 feeds += own
                 plans[name] = _plan(cable, types, own)
-                _check_references(cable, plans[name], file, cables)
+                _check_references(cable, file)
+        linked = with_neighbours({name: plan.cable for name, plan in plans.items()})
+        plans = {name: replace(plan, cable=linked[name]) for name, plan in plans.items()}
         if file.output.mqtt and file.output.mqtt.link not in file.mqtt:
             with located("output.mqtt.link"):
                 raise unknown("MQTT link", file.output.mqtt.link, file.mqtt)
@@ -107,15 +110,10 @@ def _plan(cable: CableSettings, types: Mapping[str, Construction], feeds: list[F
     )
 
 
-def _check_references(cable: CableSettings, plan: Plan, file: SiteFile, cables: Mapping[str, object]) -> None:
+def _check_references(cable: CableSettings, file: SiteFile) -> None:
     if cable.trip_output and cable.trip_output.modbus not in file.modbus:
         with located("trip_output.modbus"):
             raise unknown("Modbus link", cable.trip_output.modbus, file.modbus)
-    for neighbour in plan.cable.neighbours:
-        if neighbour == cable.name:
-            raise InputError("a cable cannot be its own neighbour")
-        if neighbour not in cables:
-            raise unknown("neighbour", neighbour, cables)
 
 
 def _scada_slots(cables: list[CableSettings]) -> dict[int, str]:

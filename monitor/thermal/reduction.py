@@ -13,9 +13,9 @@ from monitor.thermal.network import Array
 class Modes(NamedTuple):
     rates_per_s: Array
     gain: Array
-    """Shape (ports, modes), for heat put in at each port."""
+    """Shape (inputs, modes), for heat put in at each."""
     readout: Array
-    """Shape (ports, modes), for each port's temperature."""
+    """Shape (outputs, modes), for the temperature of each."""
 
 
 def modes_of(conductance: Array, capacity: Array, ports: Array) -> Modes:

@@ -16,7 +16,7 @@ from monitor.rating.circuit.open_air import GAP_RANGE_M, Air, air_around, duct_g
 from monitor.rating.circuit.solver import OUTSIDE, Circuit, Loss, Node, Stratum, Vector
 
 THREE_IN_A_DUCT_OVER_CABLE = 2.15
-AIR_J_PER_M3_K = 1.2e3
+AIR_J_PER_M3_K, WATER_J_PER_M3_K = 1.2e3, 4.18e6
 
 
 class Core(NamedTuple):
@@ -60,6 +60,8 @@ def assemble(cable: Cable) -> Assembly:
         covering = soil.covering_of(cable, interior)
         circuit.soil_k_m_per_w, source, touching_trefoil = soil.soil_around(cable, layout, covering)
         if touching_trefoil:
+            # An isothermal sheath under a jacket passes heat across as a solid of this resistivity would.
+            circuit.across_k_m_per_w = max(2 * math.pi * interior.t3, 0.05)
             interior = _in_touching_trefoil(cable, interior, covering)
         if where.load_factor < 1:
             circuit.cyclic_soil_k_m_per_w = soil.cyclic_soil_k_m_per_w(where, layout, circuit.soil_k_m_per_w)
@@ -126,7 +128,11 @@ def _add_body(assembly: Assembly, body: int) -> None:
         )
         pipe_ohm_per_m = float(assembly.losses.pipe_ohm_per_m * squares)
         loss = (lambda _: pipe_ohm_per_m) if pipe_ohm_per_m else None
-        bore = circuit.add(Node(outside, (duct_wall(duct),), loss=loss, phases=_all_phases(cable)))
+        water = _water_j_per_m_k(cable, layout) if duct.filling == "water" else 0.0
+        wall = Node(
+            outside, (duct_wall(duct),), capacity_j_per_m_k=water, loss=loss, phases=_all_phases(cable)
+        )
+        bore = circuit.add(wall)
         diameter_m = cable.construction.equivalent_diameter_m * (
             THREE_IN_A_DUCT_OVER_CABLE if duct.shared else 1
         )
@@ -139,6 +145,12 @@ def _add_body(assembly: Assembly, body: int) -> None:
     circuit.surfaces.append(surface)
     for index in indices:
         _add_cable(assembly, index, surface, bore, outside)
+
+
+def _water_j_per_m_k(cable: Cable, layout: Layout) -> float:
+    assert cable.installation.duct is not None
+    cables_m2 = layout.cables_per_body * cable.construction.equivalent_diameter_m**2
+    return WATER_J_PER_M3_K * math.pi / 4 * (cable.installation.duct.inner_diameter_m**2 - cables_m2)
 
 
 def _all_phases(cable: Cable) -> tuple[int, ...]:

@@ -97,10 +97,9 @@ def soil_around(cable: Cable, layout: Layout, covering: Covering) -> Soil:
         group = (
             math.log(2 * u) + 2 * math.log(u) if covering == "non-metallic" else 3 * (math.log(2 * u) - 0.63)
         )
-    # These formulae are for equal losses. What a cable gets from its companions still goes by their own.
+    # These formulae count a cable's two companions as having its own loss, which is safe for the hottest.
     for first in range(0, len(axes_m), 3):
-        block = factors[first : first + 3, first : first + 3]
-        block += np.diag(group - block.sum(axis=1))
+        factors[first : first + 3, first : first + 3] = group * np.eye(3)
     return Soil(per_factor * factors, "IEC 60287-2-1, 4.2.4", trefoil and covering != "non-metallic")
 
 

@@ -78,6 +78,8 @@ class Circuit:
     """The rise of each buried node for heat that leaves through each."""
     cyclic_soil_k_m_per_w: Vector | None = None
     """The same, for the peak of a daily cycle."""
+    across_k_m_per_w: float = np.inf
+    """The resistivity that a buried body has to heat passing across it, where its T4 counts on that."""
     dry_over_moist: float = 1.0
     critical_c: float = np.inf
 

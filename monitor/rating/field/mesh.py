@@ -45,7 +45,7 @@ class Outline:
 
     def ring(self, radius_m: float, count: int, spacing_m: float) -> Points:
         """Points at `radius_m` from the middle: `count` on the round part, `spacing_m` apart on the flat."""
-        round_part = _circle(radius_m, count)
+        round_part = circle(radius_m, count)
         if self.half_flat_m == 0:
             return round_part
         round_part = round_part[np.abs(round_part[:, 0]) > 1e-9 * radius_m]
@@ -99,11 +99,11 @@ def _core_points(cable: Construction, count: int, refine: int) -> Points:
                 break
             radii_m.append(radii_m[-1] + step_m)
         radii_m.append(face_m)
-    inside = [np.zeros((1, 2)), _circle(0.45 * conductor_m, 12), _circle(0.8 * conductor_m, 24)]
-    return np.vstack(inside + [_circle(radius_m, count) for radius_m in radii_m])
+    inside = [np.zeros((1, 2)), circle(0.45 * conductor_m, 12), circle(0.8 * conductor_m, 24)]
+    return np.vstack(inside + [circle(radius_m, count) for radius_m in radii_m])
 
 
-def _circle(radius_m: float, count: int) -> Points:
+def circle(radius_m: float, count: int) -> Points:
     angles = np.arange(count) * (2 * math.pi / count)
     return np.column_stack([radius_m * np.cos(angles), radius_m * np.sin(angles)])
 

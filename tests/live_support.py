@@ -1,0 +1,26 @@
+"""Drive a monitor with a load, for tests of the thermal networks."""
+
+import numpy as np
+
+from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.plan import Plan
+from monitor.protection.settings import ProtectionSettings
+from monitor.protection.types import SampleBlock
+
+YEAR_S = 365.25 * 86400
+
+
+def plan_of(cable, name="cable"):
+    return Plan(name, cable, ProtectionSettings())
+
+
+def monitor_of(cable, name="cable"):
+    return CableMonitor(plan_of(cable, name), start="ambient")
+
+
+def play(monitor, time_s, currents_a, ambient_c=np.nan):
+    """The trace. `currents_a` is a number, one for each time, or three for each time."""
+    time_s, currents_a = np.asarray(time_s, dtype=float), np.asarray(currents_a, dtype=float)
+    currents_a = currents_a if currents_a.ndim == 2 else currents_a.reshape(-1, 1)
+    block = SampleBlock(time_s, currents_a + np.zeros((len(time_s), 3)), ambient_c + np.zeros(len(time_s)))
+    return monitor.take_block(block, traced=True)[1]

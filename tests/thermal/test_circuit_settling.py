@@ -1,0 +1,95 @@
+"""Every method and installation: the live model agrees with the rating, and with its own emergency ratings."""
+
+import pytest
+
+from monitor.protection.readings import emergency_current_a, read
+from monitor.rating.engine import rate
+from monitor.thermal.model import thermal_model
+from tests.cable_support import (
+    CASE_0,
+    NAMEPLATE,
+    PLASTIC_DUCT,
+    SUBMARINE,
+    buried,
+    cable,
+    drying,
+    site_cables,
+    trench,
+)
+from tests.live_support import YEAR_S, monitor_of, play
+
+TRAILING, SINGLE = "G-GC 2/0 round", "N2XS2Y 240 20kV"
+CONDUIT = {"material": "steel", "inner_diameter": "4 in", "outer_diameter": "4.5 in", "shared": True}
+REEL = {"kind": "reel", "layers": 3}
+ROUTE = [{"name": "floor"}, {"name": "drum", "ambient": "30 degC"} | REEL]
+TRENCH = trench(SINGLE, (-0.2, 0.2, 0.7), formation="trefoil")
+
+CABLES = {
+    **site_cables("sites/tb880.toml"),
+    **site_cables("rating/trough.toml"),
+    "pump, round": site_cables("sites/esp.toml")["4-round-pp"],
+    "pump, flat": site_cables("sites/esp.toml")["6-flat-epdm"],
+    "nec": site_cables("sites/nec.toml")["750-copper"],
+    "conduit, load factor": cable(
+        "rhh-750-copper", buried(duct=CONDUIT, load_factor=0.7), method="neher-mcgrath"
+    ),
+    "conduit in air": cable("rhh-750-copper", {"duct": CONDUIT}, method="neher-mcgrath"),
+    "parallel": cable(SINGLE, buried(formation="flat", parallel=2, phase_order="AAB BCC")),
+    "parallel in air": cable(
+        SINGLE, {"formation": "trefoil", "parallel": 3, "derating": 0.8, "sunlight": "500 W/m^2"}
+    ),
+    "parallel three-core": cable("N2XSEY 150 10kV", buried(parallel=3, spacing="0.2 m")),
+    "drying": cable(CASE_0, buried(rho=0.6, formation="flat", bonding="cross-bonded", drying=drying(3, 35))),
+    "flooded duct": cable("W 2 flat", buried(duct=PLASTIC_DUCT | {"filling": "water"})),
+    "direct current": cable(SUBMARINE, buried(), frequency="0 Hz", t2="field"),
+    "trailing": cable(TRAILING),
+    "trailing in sun": cable(TRAILING, {"sunlight": "1000 W/m^2"}),
+    "reel": cable(TRAILING, REEL),
+    "nameplate on a reel": cable(None, REEL, nameplate=NAMEPLATE),
+    "nameplate with a size, route": cable(None, nameplate=NAMEPLATE | {"conductor": "6 AWG"}, route=ROUTE),
+    "route": cable(TRAILING, route=[*ROUTE, {"name": "road"} | buried(duct=PLASTIC_DUCT)]),
+    "well and yard": cable("ESP 2 round EPDM", route=[{"name": "yard"}, {"name": "well", "kind": "well"}]),
+    "trench": TRENCH["1"],
+}
+
+
+def started(cable):
+    monitor = monitor_of(cable)
+    monitor.set_neighbours([thermal_model(TRENCH[name]).rated_loss_w_per_m for name in cable.neighbours])
+    return monitor
+
+
+@pytest.mark.parametrize("name", CABLES)
+def test_settles_at_its_rated_temperature(name):
+    cable = CABLES[name]
+    monitor = started(cable)
+    trace = play(monitor, [0, 300 * YEAR_S], rate(cable).continuous_a)
+    assert trace.conductor_c[-1] == pytest.approx(cable.max_temperature_c, abs=0.2)
+    assert trace.exponential_c[-1] == pytest.approx(cable.max_temperature_c, abs=0.2)
+    assert monitor.status["peak_c"] < cable.max_temperature_c + 0.2
+    assert read(monitor, forecasts=False).ampacity_a == pytest.approx(rate(cable).continuous_a, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", CABLES)
+@pytest.mark.parametrize("duration_s", [900, 3600, 86400])
+def test_an_emergency_rating_ends_at_the_limit(name, duration_s):
+    cable, week_s = CABLES[name], 7 * 86400
+    monitor = started(cable)
+    play(monitor, [0, week_s], 0.7 * rate(cable).continuous_a)
+    emergency_a = emergency_current_a(monitor, duration_s)
+    trace = play(monitor, [week_s, week_s + duration_s], emergency_a)
+    assert emergency_a > 0.999 * rate(cable).continuous_a
+    assert trace.conductor_c[-1] == pytest.approx(cable.max_temperature_c, abs=0.5)
+
+
+@pytest.mark.parametrize("name", CABLES)
+def test_a_cold_start_is_at_the_ambient(name):
+    cable = CABLES[name]
+    warmest_c = max(part.ambient_c for part in cable.parts)
+    assert play(started(cable), [0], 0).conductor_c[0] == pytest.approx(warmest_c, abs=0.01)
+
+
+def test_a_buried_circuit_needs_only_a_small_network():
+    inputs, modes = thermal_model(CABLES["case0-1-solid-eddy"]).network.gain.shape
+    assert inputs <= 10
+    assert modes <= 28
