@@ -23,7 +23,8 @@ def relay_cable(name, unit=1, time_constant="20 s", extra="", source=None):
     """A 100 A nameplate cable that warns at 80 and trips at 90 degC, from 40 degC. It heats within seconds."""
     plate = f'current = "100 A", ambient = "40 degC", max_temperature = "90 degC", time_constant = "{time_constant}"'
     source = source or f'modbus = "bus", unit = {unit}, meter = "eastron-sdm630", stale_after = "3 s"'
-    return f"[[cable]]\nname = {json.dumps(name, ensure_ascii=False)}\nnameplate = {{ {plate} }}\nsource = {{ {source} }}\n{extra}\n"
+    quoted = json.dumps(name, ensure_ascii=False)
+    return f"[[cable]]\nname = {quoted}\nnameplate = {{ {plate} }}\nsource = {{ {source} }}\n{extra}\n"
 
 
 class Metrics:

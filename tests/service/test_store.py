@@ -76,7 +76,8 @@ def test_a_jump_of_the_wall_clock_changes_no_temperature(tmp_path, meter):
     jump = tmp_path / "jump"
     jump.write_bytes(b"..")
     (tmp_path / "sitecustomize.py").write_text(
-        f"import os, time\nreal = time.time\ntime.time = lambda: real() + 86400 * (os.path.getsize({str(jump)!r}) - 2)\n"
+        "import os, time\nreal = time.time\n"
+        f"time.time = lambda: real() + 86400 * (os.path.getsize({str(jump)!r}) - 2)\n"
     )
     with Daemon(
         tmp_path, slow_site(meter), env={"PYTHONPATH": f"{tmp_path}:{os.environ['PYTHONPATH']}"}
