@@ -2,6 +2,8 @@
 
 import time
 from importlib.metadata import version
+from itertools import pairwise
+from statistics import median_low
 from typing import Any
 
 from aiohttp import web
@@ -74,7 +76,7 @@ class Api:
         name, minutes = self._named(request), _whole(request, "minutes", 1440, 10_000_000)
         rows = await self._view.history(name, minutes, MOST_HISTORY_ROWS)
         texts = [dumps([*map(rounded, row[:-1]), row.life_consumed]) async for row in paced(rows)]
-        head = dumps({"name": name, "columns": Minute._fields})
+        head = dumps({"name": name, "step_s": _step_s(rows), "columns": Minute._fields})
         return web.Response(text=f'{head[:-1]},"rows":[{",".join(texts)}]}}', content_type=JSON)
 
     async def _events(self, request: web.Request) -> web.Response:
@@ -87,12 +89,19 @@ class Api:
                 text=dumps({"error": "name a cable with ?cable=NAME"}), content_type=JSON
             )
         if name not in self._view.names:
-            raise web.HTTPNotFound(text=dumps({"error": "no cable has that name"}), content_type=JSON)
+            refusal = {"error": "no cable has that name"} | self._about | self._state()
+            raise web.HTTPNotFound(text=dumps(refusal), content_type=JSON)
         return name
 
 
 def _json(document: Any) -> web.Response:
     return web.Response(text=dumps(document), content_type=JSON)
+
+
+def _step_s(rows: list[Minute]) -> int:
+    """The usual time between rows, which is more than a minute once they are merged."""
+    steps_s = [later.time_s - row.time_s for row, later in pairwise(rows)]
+    return 60 * max(1, round(median_low(steps_s) / 60)) if len(steps_s) > MOST_HISTORY_ROWS // 4 else 60
 
 
 def _whole(request: web.Request, key: str, usual: int, most: int) -> int:

@@ -1,0 +1,83 @@
+// What can be wrong with a cable, worst first. Each has a word and a sign, so that colour is never needed.
+
+const alarm = (name) => (cable) => cable.alarms.includes(name);
+
+export const CONDITIONS = [
+  {
+    key: "not-tripped",
+    text: "Trip coil failed",
+    sign: "✕",
+    tone: "danger",
+    holds: (cable) => cable.trip_output === true && cable.trip_coil !== true,
+  },
+  { key: "trip", text: "Trip", sign: "■", tone: "danger", holds: alarm("trip") },
+  {
+    key: "trip-soon",
+    text: "Trip soon",
+    sign: "◆",
+    tone: "urgent",
+    holds: (cable) => alarm("trip-soon")(cable) && !alarm("trip")(cable),
+  },
+  {
+    key: "trip-output",
+    text: "Trip output on",
+    sign: "□",
+    tone: "urgent",
+    holds: (cable) => cable.trip_output === true && cable.trip_coil === true,
+  },
+  {
+    key: "warning",
+    text: "Warning",
+    sign: "▲",
+    tone: "caution",
+    holds: (cable) => alarm("warning")(cable) && !alarm("trip")(cable),
+  },
+  { key: "phase-loss", text: "Phase loss", sign: "▼", tone: "caution", holds: alarm("phase-loss") },
+  { key: "unknown", text: "No reading yet", sign: "?", tone: "doubt", holds: (cable) => cable.conductor_c === null },
+  {
+    key: "data-loss",
+    text: "Data loss",
+    sign: "?",
+    tone: "doubt",
+    holds: (cable) => cable.conductor_c !== null && (alarm("data-loss")(cable) || isAssumed(cable)),
+  },
+  {
+    key: "coil-silent",
+    text: "Trip coil not answering",
+    sign: "✕",
+    tone: "caution",
+    holds: (cable) => cable.trip_output === false && cable.trip_coil === null,
+  },
+];
+export const NORMAL = { key: "normal", text: "Normal", sign: "✓", tone: "fine" };
+
+/** The temperature rests on a current or an ambient that is not being measured. */
+export function isAssumed(cable) {
+  return cable.conductor_c !== null && !(cable.data_valid && cable.ambient_valid);
+}
+
+/** Never empty. */
+export function conditionsOf(cable) {
+  const found = CONDITIONS.filter((condition) => condition.holds(cable));
+  return found.length ? found : [NORMAL];
+}
+
+/** Each cable with its conditions: by the worst of them, then the soonest to trip, then the nearest to its trip level. */
+export function worstFirst(cables) {
+  const ranked = cables.map((cable) => {
+    const conditions = conditionsOf(cable);
+    const rank = conditions[0] === NORMAL ? CONDITIONS.length : CONDITIONS.indexOf(conditions[0]);
+    const toTripS = conditions[0].key === "trip-soon" ? (cable.time_to_trip_s ?? Number.MAX_VALUE) : 0;
+    // In whole degrees, or cables that are as warm as each other would keep changing places.
+    const marginK = cable.conductor_c === null ? 0 : Math.round(cable.trip_c - cable.conductor_c);
+    return { cable, conditions, rank, toTripS, marginK };
+  });
+  return ranked.sort((a, b) => a.rank - b.rank || a.toTripS - b.toTripS || a.marginK - b.marginK);
+}
+
+/** The conditions that hold anywhere, worst first, each with its number of cables. */
+export function tally(ranked) {
+  return [...CONDITIONS, NORMAL]
+    .map((condition) => [condition, ranked.filter((each) => each.conditions.includes(condition)).length])
+    .filter(([, number]) => number);
+}

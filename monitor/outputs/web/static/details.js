@@ -1,0 +1,116 @@
+// The tables of a cable's own view.
+
+import { facts, html } from "./dom.js";
+import * as format from "./format.js";
+import { sourceAge, timeUntil } from "./row.js";
+
+const { temperature } = format;
+const UNITS = [
+  ["^2", "²"],
+  ["^3", "³"],
+  ["*", "·"],
+  ["ohm", "Ω"],
+];
+
+function temperatures(cable) {
+  const single = cable.cores_c.length === 1;
+  const allowanceK = cable.rating.hot_spot_allowance_k;
+  return facts([
+    ...cable.cores_c.map((celsius, index) => [
+      single ? "Core" : `Core ${"ABC"[index] ?? index + 1}`,
+      temperature(celsius),
+    ]),
+    ...cable.sections.map((section) => [`Section ${section.name}`, temperature(section.conductor_c)]),
+    allowanceK > 0 && ["Hot-spot allowance, added", format.rise(allowanceK)],
+    ["Exponential estimate", temperature(cable.exponential_c)],
+    cable.surface_c !== null && ["Surface", temperature(cable.surface_c)],
+    [cable.ambient_valid ? "Ambient" : "Ambient, not being measured", temperature(cable.ambient_c)],
+    ["Rated", temperature(cable.rated_c)],
+  ]);
+}
+
+function outlook(cable) {
+  const coil = cable.trip_coil === null ? "does not answer" : `reads ${cable.trip_coil ? "on" : "off"}`;
+  return facts([
+    ["Time to warning", timeUntil(cable, cable.time_to_warning_s)],
+    ["Time to trip", timeUntil(cable, cable.time_to_trip_s)],
+    ["May be re-energised at", temperature(cable.reenergise_c)],
+    cable.time_to_reenergise_s !== 0 && ["Time to cool to that, if off", timeUntil(cable, cable.time_to_reenergise_s)],
+    cable.trip_output !== null && ["Trip output", cable.trip_output ? "on" : "off"],
+    cable.trip_output !== null && ["Trip coil", coil],
+  ]);
+}
+
+function emergency(cable) {
+  return [
+    facts([
+      ...cable.emergency.map((each) => [
+        `For ${format.span(each.duration_s)} from now`,
+        format.allowed(each.current_a),
+      ]),
+      ["Continuous", format.allowed(cable.ampacity_a)],
+    ]),
+    cable.rating.hot_spot_allowance_k > 0 && html("small", "The continuous rating leaves out the hot-spot allowance."),
+  ];
+}
+
+function aging(cable) {
+  const known = cable.conductor_c !== null;
+  const ifKnown = (text) => (known || cable.life_consumed > 0 ? text : format.UNKNOWN);
+  return facts([
+    ["Life used", ifKnown(`${format.significant(100 * cable.life_consumed, 3)}\u00a0%`)],
+    ["Of which on assumed current", ifKnown(`${format.significant(100 * cable.life_assumed, 3)}\u00a0%`)],
+    [
+      "Rate of aging, against design",
+      cable.aging_acceleration === null ? format.UNKNOWN : `${format.significant(cable.aging_acceleration, 2)}×`,
+    ],
+    ["Life left at the recent rate", known ? format.duration(cable.remaining_life_s ?? Infinity) : format.UNKNOWN],
+    ["Time above rated temperature", ifKnown(format.duration(cable.above_rated_s))],
+    ["Time on assumed current", ifKnown(format.duration(cable.assumed_s))],
+  ]);
+}
+
+function sources(cable, live) {
+  return cable.sources.map((source) => {
+    const errors = Object.entries(source.errors).map(([cause, number]) => `${cause} ${number}`);
+    return facts([
+      [source.quantity === "ambient" ? "Ambient" : "Current", html("span.address", `${source.link}, ${source.source}`)],
+      ["State", live ? `${source.up ? "✓ Good" : "✕ Down"}, ${sourceAge(source)}` : "? Not known"],
+      ["Errors since the start", errors.join(", ") || "none"],
+      source.last_error && ["Last error", html("span.error", source.last_error)],
+    ]);
+  });
+}
+
+function sheetValue({ value, unit }) {
+  if (value === null) return format.UNKNOWN;
+  if (typeof value === "string") return value;
+  if (unit === "degC") return temperature(value);
+  if (unit === "K") return format.rise(value);
+  return `${format.significant(value, 4)}\u00a0${UNITS.reduce((text, [plain, neat]) => text.replaceAll(plain, neat), unit)}`;
+}
+
+function sheet({ rating }) {
+  const type = rating.type ? `${rating.type}: ` : "";
+  const lines = rating.sheet.map((line) =>
+    html("tr", html("th", { scope: "row" }, line.label), html("td", sheetValue(line)), html("td.source", line.source)),
+  );
+  return [
+    html(
+      "p",
+      `${type}${format.allowed(rating.ampacity_a)} at ${temperature(rating.ambient_c)} ambient, by the ${rating.method} method.`,
+    ),
+    rating.warnings.map((warning) => html("p.notice.caution", `▲ ${warning}`)),
+    html("table.facts", html("tbody", lines)),
+  ];
+}
+
+/** By title. Each gives the nodes for a cable's document. */
+export const DETAILS = {
+  Limits: outlook,
+  "Emergency ratings": emergency,
+  Temperatures: temperatures,
+  Insulation: aging,
+  Sources: sources,
+  "Rating sheet": sheet,
+};
