@@ -194,6 +194,11 @@ def prepare(site: Site, names: Iterable[str]) -> None:
             thermal_model(site.plans[name].cable)
 
 
+def warm_each_other(plans: Iterable[Plan]) -> bool:
+    neighbours = {plan.name: plan.cable.neighbours for plan in plans}
+    return any(other in neighbours for others in neighbours.values() for other in others)
+
+
 def replay(
     site: Site, loads: Mapping[str, Load], options: ReplayOptions, on_trace: TraceSink | None = None
 ) -> list[Summary]:
@@ -205,7 +210,7 @@ def replay(
         for name, load in loads.items()
     ]
     neighbourhood = Neighbourhood((run.monitor for run in runs), site.plans.__getitem__)
-    if any(name in loads for monitor in neighbourhood.warmed for name in monitor.model.neighbours):
+    if warm_each_other(site.plans[name] for name in loads):
         end_s = max(load.offset_s + load.duration_s for load in loads.values())
         for now_s in np.arange(0, end_s, max(EXCHANGE_S, end_s / MOST_EXCHANGES)).tolist():
             for run in runs:

@@ -67,7 +67,9 @@ def test_a_cross_section_is_recovered(tmp_path):
     (cable,) = cables("calibrate", MINE, log, "--cable", "2-0", "--plot", tmp_path / "fit.svg")
     truth = {"emissivity": 0.6, "thermal-resistivity": 1.3, "heat-capacity": 0.8}
     assert values(cable) == pytest.approx(truth, rel=0.02)
-    assert all(each["uncertainty"] < 0.02 for each in cable["parameters"])
+    assert all(
+        abs(each["after"] - truth[each["name"]]) < each["uncertainty"] < 0.3 for each in cable["parameters"]
+    )
     assert [each["rms_k"] for each in held_out(cable)] == pytest.approx([0.3, 0.3], abs=0.05)
     assert pasted(tmp_path, cable, 'ambient = "20 degC"').rate("2-0").ampacity_a == pytest.approx(
         cable["ampacity_a"]

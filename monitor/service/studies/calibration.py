@@ -1,13 +1,10 @@
 """Fit a cable's uncertain parameters to measured temperatures."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from monitor.cables.cable import Cable
 from monitor.cables.errors import InputError
@@ -18,6 +15,7 @@ from monitor.service.replay import ReplayOptions, replay
 from monitor.service.site import Site
 from monitor.service.studies import parameters as known
 from monitor.service.studies.array_load import ArrayLoad, joined
+from monitor.service.studies.least_squares import OUTLIER_K, fit_steps
 from monitor.service.studies.parameters import Parameter
 from monitor.thermal.model import thermal_model
 from monitor.thermal.network import Array
@@ -25,11 +23,6 @@ from monitor.thermal.network import Array
 PLACES = ("conductor", "surface")
 FEWEST_MEASUREMENTS = 12
 _WARM_START_K = 2.0
-_OUTLIER_K = 2.0
-"""An error beyond this counts by its size, not its square, so a spike cannot steer the fit."""
-_STEP_COST_K = 0.05
-"""Moving a parameter one step costs as much as this RMS error. It holds still what the log cannot tell."""
-_PROBE_STEPS = 0.02
 _DOUBTFUL_STEPS = 0.25
 _LEAST_SWING_K = 5.0
 _START = "start"
@@ -143,13 +136,14 @@ def calibrate(
     def modelled_c(changed: Cable, values: dict[str, float]) -> Array:
         return log.modelled_c(log.trace(site, name, changed, values.get(_START, start or "ambient")))
 
-    def errors_k(steps: Sequence[float]) -> Array:
-        values = values_at(steps)
+    def errors_k(steps: Array) -> Array:
+        values = values_at(steps.tolist())
         return np.asarray(
             (modelled_c(known.described(cable, parameters, values), values) - log.measured_c)[fitted]
         )
 
-    steps, doubts = _fit(errors_k, list(unknowns.values()))
+    low, high = np.array([[each.step(each.low), each.step(each.high)] for each in unknowns.values()]).T
+    steps, doubts = fit_steps(errors_k, np.minimum(low, 0), np.maximum(high, 0))
     values = values_at(steps)
     result = known.described(cable, parameters, values)
     both_c = modelled_c(cable, values), modelled_c(result, values)
@@ -165,49 +159,6 @@ def calibrate(
     errors = _errors(series, held_out_s)
     warnings = _doubts(parameters, values, doubts) + _warnings(cable, result, series, errors)
     return Calibration(result, found, values.get(_START), held_out_s, errors, series, warnings)
-
-
-def _fit(
-    errors_k: Callable[[Sequence[float]], Array], unknowns: list[Parameter]
-) -> tuple[list[float], list[float]]:
-    """Each unknown's step, and two standard errors of it."""
-    low = np.minimum([each.step(each.low) for each in unknowns], 0)
-    high = np.maximum([each.step(each.high) for each in unknowns], 0)
-
-    @lru_cache(maxsize=2)
-    def residuals(*steps: float) -> Array:
-        error_k = errors_k(steps)
-        softened_k = error_k * np.sqrt(2 / (1 + np.hypot(1, error_k / _OUTLIER_K)))
-        return np.append(softened_k / math.sqrt(len(error_k)), _STEP_COST_K * np.array(steps))
-
-    def at(steps: Array) -> Array:
-        return residuals(*steps)
-
-    def slopes(steps: Array) -> Array:
-        """By wide probes: values are rounded, and a network is cut to a few modes."""
-        here = residuals(*steps)
-        probes = np.where(steps + _PROBE_STEPS <= high, _PROBE_STEPS, -_PROBE_STEPS)
-        return np.array([(residuals(*(steps + probe)) - here) / probe.sum() for probe in np.diag(probes)]).T
-
-    start = np.zeros(len(unknowns))
-    best = least_squares(
-        at,
-        start,
-        slopes,
-        (low, high),
-        "dogbox",
-        ftol=1e-3,
-        xtol=1e-3,
-        max_nfev=30,
-    )
-    # Errors that follow each other closely are worth fewer independent ones.
-    left = best.fun[: -len(unknowns)]
-    square_k2 = max(float(left @ left), 1e-6)
-    alike = min(max(float(left[1:] @ left[:-1]) / square_k2, 0.0), 1.0)
-    independent = max(1.0, len(left) * (1 - alike) / (1 + alike))
-    sensitivity = np.asarray(best.jac)[: -len(unknowns)]
-    information = sensitivity.T @ sensitivity * independent / square_k2 + np.eye(len(unknowns))
-    return best.x.tolist(), (2 * np.sqrt(np.diag(np.linalg.inv(information)))).tolist()
 
 
 def _errors(series: dict[str, Array], held_out_s: float) -> list[Errors]:
@@ -240,7 +191,7 @@ def _warnings(before: Cable, after: Cable, series: dict[str, Array], errors: lis
     found = []
     if any(each.part == "held-out" and each.rms_k > each.before_rms_k + 0.05 for each in errors):
         found.append("The fit is worse than the site file on the part left out. Do not use it.")
-    elif any(each.part == "held-out" and each.rms_k > _OUTLIER_K for each in errors):
+    elif any(each.part == "held-out" and each.rms_k > OUTLIER_K for each in errors):
         found.append("The error is still large; check the ambient, the CT ratio and the sensor.")
     if max(np.ptp(rows[3]) for rows in series.values()) < _LEAST_SWING_K:
         found.append(

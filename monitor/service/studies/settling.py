@@ -1,19 +1,29 @@
 """Where a load that is repeated for good leaves a cable."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.protection.neighbours import rated_loss_w_per_m
+from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.neighbours import Neighbourhood
 from monitor.protection.plan import Plan
 from monitor.protection.types import Trace
-from monitor.service.replay import CableReplay, Load, ReplayOptions, Summary, TraceSink, replay
+from monitor.service.replay import (
+    EXCHANGE_S,
+    CableReplay,
+    Load,
+    ReplayOptions,
+    Summary,
+    TraceSink,
+    replay,
+    warm_each_other,
+)
 from monitor.service.site import Site
 from monitor.service.studies.duty import LONGEST_S, Interval, cycle_s, duty_load
 from monitor.thermal.kernel import read_outputs
-from monitor.thermal.model import thermal_model
 from monitor.thermal.network import MELTING_C, MODES, Array
 
 SETTLED_K = 0.1
@@ -21,6 +31,9 @@ SETTLED_K = 0.1
 MOST_INTERVALS = 50_000
 _CONVERGED_K = 0.005
 _MOST_ROUNDS = 400
+_MOST_EXCHANGES = 200
+_LONGEST_TOGETHER_S = 60 * 86400.0
+"""Neighbours are played in short turns, which is slow."""
 
 
 def settled_cycles(
@@ -31,39 +44,60 @@ def settled_cycles(
 ) -> list[Summary]:
     """The cycle that ends in the state in which it began, for each cable.
 
-    Soil takes years to get there, so the state is solved for. Over a cycle a mode covers the share
-    1 - exp(-rate x period) of its way, which tells how far it has to go. Only half of that is taken at once, as
-    the heat input moves with the temperature.
+    Soil takes years to get there, so the state is solved for, by playing the one cycle from ever better guesses.
     """
-    plans = {name: plan_of(name) for name in loads}
-    neighbours = {other for plan in plans.values() for other in thermal_model(plan.cable).neighbours}
-    losses_w_per_m = {name: rated_loss_w_per_m(plan_of(name)) for name in neighbours}
-    modes: dict[str, Array] = {}
+    plans = [plan_of(name) for name in loads]
+    period_s = max(1e-9, *(load.duration_s for load in loads.values()))
+    exchanges = min(math.ceil(period_s / EXCHANGE_S), _MOST_EXCHANGES) if warm_each_other(plans) else 1
+    ends: list[_CycleEnd] = []
 
-    def play(name: str, sink: TraceSink | None) -> tuple[Summary, float]:
-        run = CableReplay(plans[name], loads[name], replace(options, start="ambient"), sink)
-        monitor = run.monitor
-        network, state = monitor.watch.network, monitor.watch.state
-        monitor.set_neighbours([losses_w_per_m[other] for other in monitor.model.neighbours])
-        if name in modes:
-            state.work[MODES] = modes[name]
-            read_outputs(network, state, state.work[MODES])
-            monitor.resume()
-        run.advance(0.0)
-        before = state.work[MODES].copy()
-        run.advance()
-        period_s = max(monitor.now_s, 1e-9)
-        covered = -np.expm1(-network.rates_per_s.max(axis=0) * period_s)
-        move = (state.work[MODES] - before) / np.minimum(1, 2 * covered)
-        modes[name] = before + move
-        losses_w_per_m[name] = float(monitor.status["shared_j_per_m"]) / period_s
-        summary = run.summary()
-        return summary, 0.0 if summary.peak_conductor_c >= MELTING_C else float(network.reach @ np.abs(move))
+    def play(sink: TraceSink | None) -> list[Summary]:
+        runs = [
+            CableReplay(plan, loads[plan.name], replace(options, start="ambient"), sink) for plan in plans
+        ]
+        neighbourhood = Neighbourhood((run.monitor for run in runs), plan_of)
+        for run, end in zip(runs, ends, strict=False):
+            end.restore(run.monitor)
+        for run in runs:
+            run.advance(0.0)
+        neighbourhood.exchange()
+        for run, end in zip(runs, ends, strict=False):
+            run.monitor.set_neighbours(end.neighbours_w_per_m)
+        starts = [run.monitor.watch.state.work[MODES].copy() for run in runs]
+        for now_s in np.linspace(0, period_s, exchanges + 1)[1:].tolist():
+            for run in runs:
+                run.advance(now_s)
+            neighbourhood.exchange()
+        ends[:] = [_CycleEnd(run.monitor, start, period_s) for run, start in zip(runs, starts, strict=True)]
+        return [run.summary() for run in runs]
 
     for _ in range(_MOST_ROUNDS):
-        if max(play(name, None)[1] for name in loads) < _CONVERGED_K:
+        pairs = zip(play(None), ends, strict=True)
+        if all(end.moved_k < _CONVERGED_K or summary.peak_conductor_c >= MELTING_C for summary, end in pairs):
             break
-    return [play(name, on_trace)[0] for name in loads]
+    return play(on_trace)
+
+
+class _CycleEnd:
+    """A better guess at the state in which the settled cycle begins and ends.
+
+    Over a cycle a mode covers the share 1 - exp(-rate x period) of its way, which tells how far it has to go.
+    Only half of that is taken at once, as the heat input moves with the temperature.
+    """
+
+    def __init__(self, monitor: CableMonitor, start: Array, period_s: float) -> None:
+        network, state = monitor.watch.network, monitor.watch.state
+        covered = -np.expm1(-network.rates_per_s.max(axis=0) * period_s)
+        move = (state.work[MODES] - start) / np.minimum(1, 2 * covered)
+        self._modes = start + move
+        self.moved_k = float(network.reach @ np.abs(move))
+        self.neighbours_w_per_m: list[float] = state.signals[len(network.readout) + 1 :].tolist()
+
+    def restore(self, monitor: CableMonitor) -> None:
+        state = monitor.watch.state
+        state.work[MODES] = self._modes
+        read_outputs(monitor.watch.network, state, state.work[MODES])
+        monitor.resume()
 
 
 class Settling(NamedTuple):
@@ -85,7 +119,8 @@ def cycles_to_settle(
 
     settled_cycles(dict.fromkeys(names, duty_load(intervals)), site.plans.__getitem__, options, keep)
     settled_c = by_cycle()
-    most = max(1, min(MOST_INTERVALS // len(intervals), int(LONGEST_S / cycle_s(intervals))))
+    longest_s = _LONGEST_TOGETHER_S if warm_each_other(site.plans[name] for name in names) else LONGEST_S
+    most = max(1, min(MOST_INTERVALS // len(intervals), int(longest_s / cycle_s(intervals))))
     cycles = 1
     while True:
         cycles = min(8 * cycles, most)
