@@ -24,3 +24,10 @@ def play(monitor, time_s, currents_a, ambient_c=np.nan):
     currents_a = currents_a if currents_a.ndim == 2 else currents_a.reshape(-1, 1)
     block = SampleBlock(time_s, currents_a + np.zeros((len(time_s), 3)), ambient_c + np.zeros(len(time_s)))
     return monitor.take_block(block, traced=True)[1]
+
+
+def deviation_k(ours_c, reference_c):
+    """The largest difference. `pytest -rP` shows the range, which docs/validation.md quotes."""
+    difference_k = np.subtract(ours_c, reference_c)
+    print(f"deviation {difference_k.min():+.2f} to {difference_k.max():+.2f} K")
+    return np.abs(difference_k).max()

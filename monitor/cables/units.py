@@ -127,3 +127,6 @@ JoulesPerCubicMetreKelvin = Annotated[float, quantity("J/(m^3*K)", "2 MJ/(m^3*K)
 JoulesPerMole = Annotated[float, quantity("J/mol", "103 kJ/mol", 1e4, 3e5), AS_TEXT]
 SignedMetres = Annotated[float, quantity("m", "500 mm", -1e3, 1e3), AS_TEXT]
 WattsPerSquareMetre = Annotated[float, quantity("W/m^2", "1000 W/m^2", 0, 2000), AS_TEXT]
+AmperesOrZero = Annotated[float, quantity("A", "100 A", 0, 1e6), AS_TEXT]
+VoltAmperes = Annotated[float, quantity("VA", "20 MVA", 1, 1e11), AS_TEXT]
+Percent = Annotated[float, quantity("percent", "5 %", 0, 1000), AS_TEXT]

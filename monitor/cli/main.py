@@ -8,7 +8,22 @@ from typing import Annotated
 import typer
 
 from monitor.cables.errors import InputError
-from monitor.cli import calibrate, check, curve, demo, operate, probe, rate, records, replay, run, simulate
+from monitor.cli import (
+    calibrate,
+    check,
+    curve,
+    demo,
+    emergency,
+    operate,
+    probe,
+    pump_charts,
+    rate,
+    records,
+    replay,
+    run,
+    simulate,
+    size,
+)
 
 app = typer.Typer(
     help="Thermal protection monitor for power cables.",
@@ -19,7 +34,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Set up and run": (demo.demo, check.check, probe.probe, run.run),
     "Operate": (records.events, records.history, operate.acknowledge, operate.replace),
-    "Rate": (rate.rate,),
+    "Rate": (rate.rate, size.size, emergency.emergency, pump_charts.pump_charts),
     "Study a load": (replay.replay, simulate.simulate, curve.curve, calibrate.calibrate),
 }
 for panel, commands in _COMMANDS.items():

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 from monitor.cli.common import CableOption, JsonOption, SiteArgument, console, print_json, table
 
 if TYPE_CHECKING:
+    from monitor.cables.cable import Cable
     from monitor.rating.result import Rating
-    from monitor.service.site import Site
 
 
 def rate(site_file: SiteArgument, cable: CableOption = None, as_json: JsonOption = False) -> None:
@@ -19,50 +19,70 @@ def rate(site_file: SiteArgument, cable: CableOption = None, as_json: JsonOption
     documents = []
     for plan in site.select(cable):
         with located(site.place_of(plan.name)):
-            documents.append(_document(site, plan.name, engine.rate(plan.cable)))
+            document = _document(plan.name, plan.cable, engine.rate(plan.cable))
+        source = getattr(plan.cable.body, "source", None)
+        documents.append(document | {"type": site.cables[plan.name].type, "dimensions_source": source})
     if as_json:
         print_json({"cables": documents})
     else:
         for document in documents:
-            _print_sheet(document)
+            _print(document)
 
 
-def _document(site: "Site", name: str, rating: "Rating") -> dict[str, Any]:
-    from monitor.cables.construction import Construction
-
-    cable = site.plans[name].cable
-    construction = cable.body if isinstance(cable.body, Construction) else None
+def _document(name: str, cable: "Cable", rating: "Rating") -> dict[str, Any]:
+    """A route has the figures of the section that limits it, and each section's own under `sections`."""
+    pairs = zip(cable.route, rating.sections, strict=True)
+    sections = [_document(section.name, section.cable, own) for section, (_, own) in pairs]
+    head = {"method": cable.method, "installation": cable.installation.kind, "ambient_c": cable.ambient_c}
+    if sections:
+        limiting = min(sections, key=lambda section: section["ampacity_a"])
+        head = {key: limiting[key] for key in head}
     return {
-        **{
-            "name": name,
-            "ampacity_a": rating.ampacity_a,
-            "method": cable.method,
-            "type": site.cables[name].type,
-        },
-        **{"ambient_c": cable.ambient_c, "max_temperature_c": cable.max_temperature_c},
-        "dimensions_source": construction.source if construction else None,
+        "name": name,
+        "ampacity_a": rating.ampacity_a,
+        **head,
+        "max_temperature_c": cable.max_temperature_c,
         **{line.key: line.value for line in rating.sheet},
+        "continuous_a": rating.continuous_a,
         "warnings": rating.warnings,
         "sheet": [line._asdict() for line in rating.sheet],
+        **({"sections": sections} if sections else {}),
     }
 
 
-def _print_sheet(document: dict[str, Any]) -> None:
+def _print(document: dict[str, Any]) -> None:
     out = console()
-    out.out(f"{document['name']}: {document['ampacity_a']:.1f} A", style="bold")
-    out.out(
-        f"{document['type'] + ', ' if document['type'] else ''}method {document['method']}; "
-        f"conductor {document['max_temperature_c']:g} degC, ambient {document['ambient_c']:g} degC"
-    )
-    if document["dimensions_source"]:
-        out.out(f"Dimensions: {document['dimensions_source']}")
-    sheet = table("Quantity", "Value", "Unit", "From", numbers=(1,))
-    for line in document["sheet"]:
-        value = line["value"]
-        sheet.add_row(
-            line["label"], value if isinstance(value, str) else f"{value:.5g}", line["unit"], line["source"]
+    limited = f", limited by section {document['limiting_section']}" if "sections" in document else ""
+    out.out(f"{document['name']}: {_current(document)}{limited}", style="bold")
+    if document["type"]:
+        source = document["dimensions_source"]
+        out.out(f"{document['type']}{f'; dimensions: {source}' if source else ''}")
+    for part in document.get("sections", [document]):
+        if part is not document:
+            out.out(f"\nSection {part['name']}: {_current(part)}", style="bold")
+        out.out(
+            f"Method {part['method']}, installation {part['installation']}; "
+            f"conductor {part['max_temperature_c']:g} degC, ambient {part['ambient_c']:g} degC"
         )
-    out.print(sheet)
+        sheet = table("Quantity", "Value", "Unit", "From", numbers=(1,))
+        for line in part["sheet"]:
+            value = line["value"]
+            sheet.add_row(
+                line["label"],
+                value if isinstance(value, str) else _figure(value),
+                line["unit"],
+                line["source"],
+            )
+        out.print(sheet)
     for warning in document["warnings"]:
         out.out(f"Warning: {warning}", style="yellow")
     out.line()
+
+
+def _current(document: dict[str, Any]) -> str:
+    cyclic = document["continuous_a"] != document["ampacity_a"]
+    return f"{document['ampacity_a']:.1f} A{' at the peak of the daily cycle' * cyclic}"
+
+
+def _figure(value: float) -> str:
+    return f"{value:.5g}" if abs(value) < 1e5 else f"{value:.0f}"

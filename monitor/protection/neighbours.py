@@ -7,18 +7,7 @@ from collections.abc import Callable, Iterable
 
 from monitor.protection.cable_monitor import CableMonitor
 from monitor.protection.plan import Plan
-from monitor.thermal.kernel import set_ambient, set_currents, settle
 from monitor.thermal.model import thermal_model
-from monitor.thermal.network import MELTING_C, make_state
-
-
-def rated_loss_w_per_m(plan: Plan) -> float:
-    model = thermal_model(plan.cable)
-    state, current_a = make_state(model.network), model.rating.ampacity_a
-    set_ambient(model.network, state, plan.cable.ambient_c)
-    set_currents(state, current_a, current_a, current_a)
-    settle(model.network, state, MELTING_C, 1.0)
-    return float(model.network.shared_heat @ state.inputs)
 
 
 class Neighbourhood:
@@ -28,7 +17,7 @@ class Neighbourhood:
         self._monitors = {monitor.plan.name: monitor for monitor in monitors}
         self.warmed = [monitor for monitor in self._monitors.values() if monitor.model.neighbours]
         names = {name for monitor in self.warmed for name in monitor.model.neighbours}
-        self._loss_w_per_m = {name: rated_loss_w_per_m(plan_of(name)) for name in names}
+        self._loss_w_per_m = {name: thermal_model(plan_of(name).cable).rated_loss_w_per_m for name in names}
         self._marks: dict[str, tuple[float, float]] = {}
         self.exchange()
 

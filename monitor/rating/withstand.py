@@ -89,6 +89,25 @@ def ieee242_time_constant_s(cable: Cable) -> float:
     return 3600 * (conduit if where.duct or where.kind == "well" else air)
 
 
+def ieee242_from_a(
+    cable: Cable, rated_a: float, duration_s: float, start_c: float, final_c: float
+) -> float | None:
+    """The curve for a conductor that starts at `start_c`. None for a nameplate or a route, which have no one K."""
+    rated_rise_k = cable.max_temperature_c - cable.ambient_c
+    if not isinstance(cable.body, Construction) or cable.route or min(rated_a, rated_rise_k) <= 0:
+        return None
+    overload_a = ieee242_overload_a(
+        rated_a,
+        duration_s,
+        time_constant_s=ieee242_time_constant_s(cable),
+        ambient_c=cable.ambient_c,
+        rated_c=cable.max_temperature_c,
+        final_c=final_c,
+        preload_a=rated_a * math.sqrt(max(0.0, start_c - cable.ambient_c) / rated_rise_k),
+    )
+    return float(overload_a)
+
+
 def withstand_a(cable: Cable, duration_s: ArrayLike) -> Amperes | None:
     """What one conductor bears from its rated temperature, by IEC 60949; None if that cannot be said."""
     conductor, final_c = cable.construction.conductor, short_circuit_limit_c(cable.construction)
@@ -118,19 +137,9 @@ def withstand_lines(cable: Cable, continuous_a: float) -> tuple[Line, ...]:
         lines.append(
             Line("screen_withstand_1s_a", label, screen_a, "A", "IEC 60949, adiabatic; limit recalled")
         )
-    if rated_c == 90:
-        overload_a = ieee242_overload_a(
-            continuous_a,
-            900,
-            time_constant_s=ieee242_time_constant_s(cable),
-            ambient_c=cable.ambient_c,
-            rated_c=rated_c,
-            final_c=EMERGENCY_LIMIT_C,
-            preload_a=continuous_a,
-        )
-        source = "IEEE 242, RI 9463 eq. 14; K recalled"
+    if rated_c == 90 and (overload_a := ieee242_from_a(cable, continuous_a, 900, rated_c, EMERGENCY_LIMIT_C)):
         label = f"15 min from full load to {EMERGENCY_LIMIT_C:g} degC"
-        lines.append(Line("ieee242_15min_a", label, float(overload_a), "A", source))
+        lines.append(Line("ieee242_15min_a", label, overload_a, "A", "IEEE 242, RI 9463 eq. 14; K recalled"))
     return tuple(lines)
 
 

@@ -10,6 +10,7 @@ from monitor.rating.engine import rate
 from monitor.rating.result import Rating
 from monitor.thermal.cache import cached_by_content
 from monitor.thermal.exponential import Exponential, derive_exponential
+from monitor.thermal.forecast import FOREVER_S
 from monitor.thermal.network import LINEAR, Network
 
 
@@ -43,6 +44,10 @@ def layered_model(
     names, losses = tuple(neighbours_w_per_m or ()), tuple((neighbours_w_per_m or {}).values())
     exponential = derive_exponential(
         _with_neighbours_at(network, losses), cable.ambient_c, cable.max_temperature_c, rating.ampacity_a
+    )
+    # A cable far underground may take longer than any forecast looks.
+    exponential = exponential._replace(
+        heating_s=min(exponential.heating_s, FOREVER_S), cooling_s=min(exponential.cooling_s, FOREVER_S)
     )
     return ThermalModel(rating, network, exponential, True, surface, ("",) * network.conductors, names)
 

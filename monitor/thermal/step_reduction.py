@@ -12,6 +12,9 @@ from monitor.thermal.network import Array
 from monitor.thermal.reduction import Modes
 
 TOLERANCE = 0.007
+FINE = 0.2
+AFFORDABLE_MODES = 26
+"""Up to this many, modes are spent on bringing the errors down to FINE times the tolerance."""
 TIMES_S = np.append(np.logspace(-1, 9, 41), np.inf)
 SHORTEST_S = 1e-6
 
@@ -44,7 +47,7 @@ def reduce_for_steps(conductance: csc_array, capacity: Array, ports: Ports) -> M
     while not search.is_good(fields) and fields.shape[1] < len(fields):
         fields = search.grown(fields)
     # Early choices were made without the later ones. Drop the least useful field, and choose the rest anew.
-    while fields.shape[1] > fixed + 1:
+    while fields.shape[1] > max(fixed + 1, AFFORDABLE_MODES):
         fewer = min(
             (np.delete(fields, each, 1) for each in range(fixed, fields.shape[1])), key=search.badness
         )
@@ -56,6 +59,8 @@ def reduce_for_steps(conductance: csc_array, capacity: Array, ports: Ports) -> M
         if not search.is_good(fewer):
             break
         fields = fewer
+    while not search.is_good(fields, FINE) and fields.shape[1] < min(len(fields), AFFORDABLE_MODES):
+        fields = search.grown(fields)
     return search.modes(fields)
 
 
@@ -93,8 +98,8 @@ class _Search:
         """Errors over what is allowed, shape (times, outputs, inputs)."""
         return np.asarray((self.exact - _step_responses(self.modes(fields))) * self.weights)
 
-    def is_good(self, fields: Array) -> bool:
-        return bool(np.abs(self.strain(fields)).sum(axis=2).max() <= 1)
+    def is_good(self, fields: Array, most: float = 1.0) -> bool:
+        return bool(np.abs(self.strain(fields)).sum(axis=2).max() <= most)
 
     def badness(self, fields: Array) -> float:
         return float((np.abs(self.strain(fields)).sum(axis=2) ** 4).sum())

@@ -2,6 +2,8 @@
 
 import pytest
 
+from monitor.cables.trench import with_neighbours
+from monitor.protection.neighbours import Neighbourhood
 from monitor.protection.readings import emergency_current_a, read
 from monitor.rating.engine import rate
 from monitor.thermal.model import thermal_model
@@ -16,7 +18,7 @@ from tests.cable_support import (
     site_cables,
     trench,
 )
-from tests.live_support import YEAR_S, monitor_of, play
+from tests.live_support import YEAR_S, deviation_k, monitor_of, plan_of, play
 
 TRAILING, SINGLE = "G-GC 2/0 round", "N2XS2Y 240 20kV"
 CONDUIT = {"material": "steel", "inner_diameter": "4 in", "outer_diameter": "4.5 in", "shared": True}
@@ -55,7 +57,7 @@ CABLES = {
 
 def started(cable):
     monitor = monitor_of(cable)
-    monitor.set_neighbours([thermal_model(TRENCH[name]).rated_loss_w_per_m for name in cable.neighbours])
+    Neighbourhood([monitor], lambda name: plan_of(TRENCH[name], name))
     return monitor
 
 
@@ -64,7 +66,7 @@ def test_settles_at_its_rated_temperature(name):
     cable = CABLES[name]
     monitor = started(cable)
     trace = play(monitor, [0, 300 * YEAR_S], rate(cable).continuous_a)
-    assert trace.conductor_c[-1] == pytest.approx(cable.max_temperature_c, abs=0.2)
+    assert deviation_k(trace.conductor_c[-1], cable.max_temperature_c) < 0.2
     assert trace.exponential_c[-1] == pytest.approx(cable.max_temperature_c, abs=0.2)
     assert monitor.status["peak_c"] < cable.max_temperature_c + 0.2
     assert read(monitor, forecasts=False).ampacity_a == pytest.approx(rate(cable).continuous_a, rel=1e-3)
@@ -79,7 +81,7 @@ def test_an_emergency_rating_ends_at_the_limit(name, duration_s):
     emergency_a = emergency_current_a(monitor, duration_s)
     trace = play(monitor, [week_s, week_s + duration_s], emergency_a)
     assert emergency_a > 0.999 * rate(cable).continuous_a
-    assert trace.conductor_c[-1] == pytest.approx(cable.max_temperature_c, abs=0.5)
+    assert deviation_k(trace.conductor_c[-1], cable.max_temperature_c) < 0.5
 
 
 @pytest.mark.parametrize("name", CABLES)
@@ -93,3 +95,27 @@ def test_a_buried_circuit_needs_only_a_small_network():
     inputs, modes = thermal_model(CABLES["case0-1-solid-eddy"]).network.gain.shape
     assert inputs <= 10
     assert modes <= 28
+
+
+def test_a_cable_too_deep_to_settle_in_centuries_still_has_emergency_ratings():
+    monitor = monitor_of(cable("N2XSEY 150 10kV", buried(300, 5)))
+    play(monitor, [0], 0)
+    trace = play(monitor, [0, 900], emergency_current_a(monitor, 900))
+    assert trace.conductor_c[-1] == pytest.approx(90, abs=0.5)
+
+
+def test_a_route_in_a_trench_settles_beside_its_neighbour():
+    def laid(offset_m):
+        return buried(rho=2, trench="road", offset=f"{offset_m} m")
+
+    route = [{"name": "pole", "ambient": "25 degC"}, {"name": "road"} | laid(0)]
+    cables = with_neighbours(
+        {"a": cable("N2XSEY 150 10kV", route=route), "b": cable("N2XSEY 95 10kV", laid(0.3))}
+    )
+    for name, each in cables.items():
+        monitor = monitor_of(each, name)
+        Neighbourhood([monitor], lambda name: plan_of(cables[name], name))
+        trace = play(monitor, [0, 300 * YEAR_S], rate(each).ampacity_a)
+        assert trace.conductor_c[-1] == pytest.approx(90, abs=0.2)
+        shared_w_per_m = monitor.model.network.shared_heat @ monitor.watch.state.inputs
+        assert shared_w_per_m == pytest.approx(monitor.model.rated_loss_w_per_m, rel=2e-3)

@@ -10,7 +10,7 @@ from monitor.protection.neighbours import Neighbourhood
 from monitor.protection.readings import read
 from monitor.rating.engine import rate
 from tests.cable_support import CASE_0, SUBMARINE, buried, cable, drying, sheet, site_cables, trench
-from tests.live_support import YEAR_S, monitor_of, plan_of, play
+from tests.live_support import YEAR_S, deviation_k, monitor_of, plan_of, play
 from tests.support import DATA
 
 HOUR_S, DAY_S = 3600.0, 86400.0
@@ -23,7 +23,7 @@ def test_finite_element_traces(name):
         for kind in ("load", "expected")
     )
     trace = play(monitor_of(site_cables("sites/buried.toml")["feeder"]), load[:, 0], load[:, 1:])
-    assert np.abs(trace.conductor_c - expected[:, 1]).max() < 2
+    assert deviation_k(trace.conductor_c, expected[:, 1]) < 2
 
 
 def line_source_k(apart_m, image_m, rho, capacity, time_s):
@@ -89,7 +89,7 @@ def test_other_depths_soils_and_loads(depth_m, spacing_m, rho, capacity, step_s,
     expected_c = flat_circuit_c(depth_m, spacing_m, rho, capacity, step_s, currents_a)
     assert expected_c.max() > 35
     trace = play(monitor_of(feeder), step_s * np.arange(len(shares)), currents_a)
-    assert np.abs(trace.cores_c - expected_c).max() < 2
+    assert deviation_k(trace.cores_c, expected_c) < 2
 
 
 def test_a_fault_heats_the_conductor_adiabatically():

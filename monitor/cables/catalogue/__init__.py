@@ -35,3 +35,13 @@ def find_construction(name: str, own_types: Mapping[str, Construction]) -> Const
     if name not in _tables():
         raise unknown("type", name, [*own_types, *_tables()])
     return catalogue_entry(name)
+
+
+def families(own_types: Mapping[str, Construction]) -> dict[str, dict[str, Construction]]:
+    """The catalogue's types and the site's own, by family and then by name."""
+    result: dict[str, dict[str, Construction]] = {}
+    for name in (*_tables(), *own_types):
+        construction = find_construction(name, own_types)
+        if construction.family is not None:
+            result.setdefault(construction.family, {})[name] = construction
+    return result
