@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from monitor.protection.watch import DATA_LOSS, PHASE_LOSS, TRIP, TRIP_SOON, WARNING
-from monitor.thermal.compiled import compiled
+from monitor.thermal.compiled import inlined, subroutine
 
 ROUNDING_K = 1e-4
 """A cable at exactly its rated current settles on the trip level. Rounding must not push it over."""
@@ -16,7 +16,7 @@ LOADED_SHARE = 0.1
 """Phases are compared above this share of the rating, and until the load falls to half of that."""
 
 
-@compiled
+@subroutine
 def switch(status: Any, events: Any, alarm: int, active: bool, time_s: float) -> None:
     if status.alarms[alarm] == active:
         return
@@ -27,14 +27,14 @@ def switch(status: Any, events: Any, alarm: int, active: bool, time_s: float) ->
     status.events = min(status.events + 1, len(events))
 
 
-@compiled
+@inlined
 def next_level_c(status: Any, limits: Any, alarm: int) -> float:
     """The temperature at which WARNING or TRIP changes from its present state."""
     level_c: float = limits.warning_c if alarm == WARNING else limits.trip_c
     return level_c - float(limits.hysteresis_k) if status.alarms[alarm] else level_c + ROUNDING_K
 
 
-@compiled
+@inlined
 def nearest_level_k(status: Any, limits: Any) -> float:
     now_c: float = status.conductor_c
     return min(
@@ -42,7 +42,7 @@ def nearest_level_k(status: Any, limits: Any) -> float:
     )
 
 
-@compiled
+@inlined
 def judge_temperature(status: Any, limits: Any, events: Any, before_c: float, step_s: float) -> None:
     """`warning` and `trip`, over a step from `before_c` that ends now."""
     now_c = status.conductor_c
@@ -57,7 +57,7 @@ def judge_temperature(status: Any, limits: Any, events: Any, before_c: float, st
             status.deadline_s = status.now_s
 
 
-@compiled
+@inlined
 def judge_trip_soon(status: Any, limits: Any, events: Any, to_trip_s: float) -> float:
     now_s: float = status.now_s
     if status.alarms[TRIP_SOON] and to_trip_s <= TRIP_SOON_CLEARS * limits.trip_soon_s:
@@ -72,7 +72,7 @@ def judge_trip_soon(status: Any, limits: Any, events: Any, to_trip_s: float) -> 
     return math.inf if due_s <= now_s else due_s
 
 
-@compiled
+@inlined
 def judge_data_loss(status: Any, limits: Any, events: Any) -> float:
     now_s: float = status.now_s
     lost, due_s = False, math.inf
@@ -88,7 +88,7 @@ def judge_data_loss(status: Any, limits: Any, events: Any) -> float:
     return min(due_s, float(status.loss_held_until_s)) if held else due_s
 
 
-@compiled
+@inlined
 def judge_phase_loss(status: Any, limits: Any, events: Any, ampacity_a: float) -> float:
     """Only on measured currents: without them the alarm stays as it is."""
     if status.assuming:

@@ -51,7 +51,8 @@ class CableMonitor:
             time_s,
             *[ABSENT if v is None else v if v == v else UNUSABLE for v in (*currents_a, ambient_c)],
         ]
-        self.due_s = stepping.run_live_sample(self.watch, *self._sample_parts)
+        stepping.run_samples(self.watch, *self._sample_parts)
+        self.due_s = float(self.status["due_s"])
         if not self.started and self._can_start():
             self._begin_first()
             return self.take(time_s)

@@ -5,7 +5,7 @@ from typing import Any
 
 from monitor.protection.types import AMBIENT_RANGE_C, MAX_PLAUSIBLE_A
 from monitor.protection.watch import AMBIENT
-from monitor.thermal.compiled import compiled
+from monitor.thermal.compiled import inlined
 
 RECENT_S = 900.0
 """The time constant of the recent RMS: a demand meter's interval, in which a motor start counts for little."""
@@ -13,7 +13,7 @@ SUSTAINED_S = 30.0
 """A current that lasts from one to two times this is no motor start."""
 
 
-@compiled
+@inlined
 def take(status: Any, limits: Any, channel: int, value: float) -> None:
     """Take one channel of a sample, as of now."""
     if math.isnan(value):
@@ -34,7 +34,7 @@ def take(status: Any, limits: Any, channel: int, value: float) -> None:
     status.expires_s[channel] = status.now_s + limits.stale_after_s[channel]
 
 
-@compiled
+@inlined
 def _remember(status: Any, phase: int, current_a: float) -> None:
     """A reading joins the RMS when the next one comes: the wait for a dead link proves nothing."""
     before_a = status.last[phase]
@@ -54,12 +54,12 @@ def _remember(status: Any, phase: int, current_a: float) -> None:
     status.lowest_a[phase] = min(status.lowest_a[phase], current_a)
 
 
-@compiled
+@inlined
 def is_fresh(status: Any, channel: int) -> bool:
     return bool(status.now_s < status.expires_s[channel]) and not math.isnan(status.last[channel])
 
 
-@compiled
+@inlined
 def phase_current_a(status: Any, phase: int) -> float:
     """The reading while it is fresh. After that: its recent RMS, its sustained current, or another phase's."""
     current_a: float = status.last[phase]
@@ -70,7 +70,7 @@ def phase_current_a(status: Any, phase: int) -> float:
     return max(_recent_a(status, 0), _recent_a(status, 1), _recent_a(status, 2), float(status.measured_a))
 
 
-@compiled
+@inlined
 def _recent_a(status: Any, phase: int) -> float:
     if math.isnan(status.last[phase]):
         return 0.0

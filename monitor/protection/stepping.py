@@ -6,7 +6,7 @@ from monitor.protection import alarms
 from monitor.protection.quality import is_fresh, phase_current_a, take
 from monitor.protection.watch import AMBIENT, EVENT_ROOM, TRIP, Watch
 from monitor.thermal.aging import log_acceleration, mean_acceleration
-from monitor.thermal.compiled import compiled
+from monitor.thermal.compiled import compiled, inlined, subroutine
 from monitor.thermal.exponential import approach_c, steady_rise_k
 from monitor.thermal.forecast import farthest_k, time_to_reach_s
 from monitor.thermal.kernel import NEAR_K, aim, dot, hottest_c, set_ambient, set_currents, step
@@ -50,7 +50,7 @@ def read_conductor(watch: Watch) -> None:
         status.peak_c, status.peak_s = status.conductor_c, status.now_s
 
 
-@compiled
+@subroutine
 def _review(watch: Watch, until_s: float) -> None:
     """Decide all that hangs on the load or on a timer, and set the next deadline. The load may hold `until_s`."""
     network, state, events = watch.network, watch.state, watch.events
@@ -75,7 +75,7 @@ def _review(watch: Watch, until_s: float) -> None:
     status.deadline_s = deadline_s
 
 
-@compiled
+@inlined
 def _step(watch: Watch, end_s: float) -> None:
     """One step of both estimators towards `end_s`, with the aging and the totals of that step."""
     network, state = watch.network, watch.state
@@ -145,14 +145,7 @@ def run_samples(watch: Watch, time_s: Array, currents_a: Array, ambient_c: Array
             trace[row, TRACE_AMBIENT] = state.signals[outputs]
             for output in range(outputs):
                 trace[row, TRACE_OUTPUTS + output] = state.signals[output]
+    travel_k = farthest_k(network, state, LOOK_AHEAD_S)
+    near = status.started and travel_k >= alarms.nearest_level_k(status, limits)
+    status.due_s = status.now_s if near else status.deadline_s
     return len(time_s)
-
-
-@compiled
-def run_live_sample(watch: Watch, time_s: Array, currents_a: Array, ambient_c: Array, trace: Array) -> float:
-    """`run_samples` for one sample. Returns the time before which a tick could change no alarm."""
-    run_samples(watch, time_s, currents_a, ambient_c, trace)
-    status = watch.status[0]
-    travel_k = farthest_k(watch.network, watch.state, LOOK_AHEAD_S)
-    near = status.started and travel_k >= alarms.nearest_level_k(status, watch.limits[0])
-    return float(status.now_s if near else status.deadline_s)

@@ -53,6 +53,7 @@ STATUS = np.dtype(
         ("unbalanced_from_s", "f8"),
         ("loss_held_until_s", "f8"),
         ("deadline_s", "f8"),  # The first of all timers.
+        ("due_s", "f8"),  # Before this, a tick could change no alarm.
         # Results.
         ("conductor_c", "f8"),
         ("exponential_c", "f8"),

@@ -43,7 +43,7 @@ class Daemon:
 
     def __init__(self, prepared: Prepared, folder: Path, clock: Clock) -> None:
         site, service = prepared.site, prepared.site.service
-        self.clock = clock
+        self.clock, self.folder = clock, folder
         self.address = service.listen
         self._prepared, self._fixed = prepared, (service.listen, service.state_dir, prepared.tls is None)
         self._state = StateStore(folder, service.events_kept)
@@ -119,7 +119,7 @@ class Daemon:
             self.metrics.loop_lag.observe(max(0.0, time.monotonic() - now_s - TICK_S))
 
     def _look_for_damage(self) -> None:
-        files = set_aside_files(self._state.path.parent)
+        files = set_aside_files(self.folder)
         cause = f"a corrupt store was set aside as {', '.join(files)}; move it out of state_dir to clear this"
         self.journal.set_alarm("store-corrupt", cause if files else None)
 

@@ -18,13 +18,26 @@ Result = TypeVar("Result")
 _PACKAGE = Path(__file__).parent.parent
 
 
+def _sources(*packages: str) -> list[bytes]:
+    return [path.read_bytes() for package in packages for path in sorted((_PACKAGE / package).rglob("*.py"))]
+
+
 @cache
-def cache_folder(name: str, *packages: str) -> Path | None:
-    """A folder that belongs to the present source of `packages`, or None if none can be written."""
-    digest = hashlib.sha256(sys.version.encode())
-    for package in packages:
-        for source in sorted((_PACKAGE / package).rglob("*.py")):
-            digest.update(source.read_bytes())
+def kernel_folder() -> Path | None:
+    """numba would notice a change in a function's own file only, not in what it calls or in their constants."""
+    constants = ("thermal/network.py", "protection/watch.py", "protection/types.py", "thermal/compiled.py")
+    code = [source for source in _sources("thermal", "protection") if b"thermal.compiled import " in source]
+    return _folder("kernel", [*code, *((_PACKAGE / name).read_bytes() for name in constants)])
+
+
+@cache
+def _networks_folder() -> Path | None:
+    return _folder("networks", _sources("cables", "rating", "thermal"))
+
+
+def _folder(name: str, sources: list[bytes]) -> Path | None:
+    """A folder that belongs to this source code, or None if none can be written."""
+    digest = hashlib.sha256(b"".join([sys.version.encode(), *sources]))
     root = Path(os.environ.get("CABLEWATCH_CACHE_DIR") or platformdirs.user_cache_path("cablewatch"))
     folder = root / f"{name}-{digest.hexdigest()[:16]}"
     try:
@@ -37,7 +50,7 @@ def cache_folder(name: str, *packages: str) -> Path | None:
 
 def cached_by_content(content: str, build: Callable[[], Result]) -> Result:
     """`build()`, or what it gave before for this content. A damaged or unwritable cache only costs time."""
-    folder = cache_folder("networks", "cables", "rating", "thermal")
+    folder = _networks_folder()
     if folder is None:
         return build()
     path = folder / hashlib.sha256(content.encode()).hexdigest()

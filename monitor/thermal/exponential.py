@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.thermal.compiled import compiled
+from monitor.thermal.compiled import inlined
 from monitor.thermal.forecast import FOREVER_S, run_until
 from monitor.thermal.kernel import hottest_c, set_ambient, set_currents, settle
 from monitor.thermal.network import MELTING_C, Network, make_state
@@ -22,13 +22,13 @@ class Exponential(NamedTuple):
     idle_rise_k: float = 0.0
 
 
-@compiled
+@inlined
 def steady_rise_k(estimator: Exponential, current_a: float) -> float:
     share: float = (current_a / estimator.current_a) ** estimator.exponent
     return estimator.idle_rise_k + estimator.load_rise_k * share
 
 
-@compiled
+@inlined
 def approach_c(estimator: Exponential, start_c: float, final_c: float, span_s: float) -> float:
     """T = (T_i - T_f) exp(-t / tau) + T_f (RI 9463 equation 13)."""
     time_constant_s = estimator.heating_s if final_c >= start_c else estimator.cooling_s

@@ -2,7 +2,7 @@
 
 import math
 
-from monitor.thermal.compiled import compiled
+from monitor.thermal.compiled import compiled, inlined
 from monitor.thermal.kernel import NEAR_K, aim, hottest_c, set_currents, settle, step
 from monitor.thermal.network import MODES, PROPOSED, TARGET, Network, State
 
@@ -20,7 +20,7 @@ def copy_state(source: State, copy: State) -> None:
     copy.steps_s[PROPOSED] = math.inf
 
 
-@compiled
+@inlined
 def farthest_k(network: Network, state: State, within_s: float) -> float:
     """A bound on how far any conductor moves `within_s`, far cheaper than a forecast. `aim` must be up to date."""
     work, rates = state.work, network.rates_per_s
@@ -46,14 +46,13 @@ def run_until(network: Network, scratch: State, limit_c: float, direction: float
     return elapsed_s
 
 
-@compiled
+@inlined
 def time_to_reach_s(network: Network, state: State, scratch: State, limit_c: float, within_s: float) -> float:
     """Until the hottest conductor reaches `limit_c` at the present load; infinity if not `within_s`."""
     copy_state(state, scratch)
     return run_until(network, scratch, limit_c, 1.0, within_s)
 
 
-@compiled
 def time_to_cool_s(network: Network, state: State, scratch: State, limit_c: float) -> float:
     """Until the hottest conductor falls to `limit_c` with no current; infinity if it never does."""
     copy_state(state, scratch)
@@ -61,7 +60,6 @@ def time_to_cool_s(network: Network, state: State, scratch: State, limit_c: floa
     return run_until(network, scratch, limit_c, -1.0, FOREVER_S)
 
 
-@compiled
 def continuous_current_a(network: Network, state: State, scratch: State, limit_c: float) -> float:
     """The balanced current that settles at `limit_c` in the present conditions."""
     copy_state(state, scratch)
@@ -84,7 +82,6 @@ def _peak_c(
     return peak_c
 
 
-@compiled
 def emergency_current_a(
     network: Network, state: State, scratch: State, limit_c: float, span_s: float, guess_a: float
 ) -> float:
@@ -111,7 +108,7 @@ def emergency_current_a(
             abs(over_k) < 0.01 and hottest_c(network, scratch) > limit_c - NEAR_K
         ) or high - low < 1e-4 * trial:
             break
-        secant = trial - over_k * (trial - last) / (over_k - last_k)
+        secant = trial - over_k * (trial - last) / (over_k - last_k) if over_k != last_k else 0.0
         last, last_k = trial, over_k
         safe = 4 * trial if high == math.inf else (low + high) / 2
         trial = secant if low < secant < min(high, 100 * trial) else safe

@@ -7,7 +7,7 @@ Each mode moves by its exact exponential, so any step is stable. The feedback is
 import math
 
 from monitor.cables.units import KELVIN_AT_0_C
-from monitor.thermal.compiled import compiled
+from monitor.thermal.compiled import compiled, inlined, subroutine
 from monitor.thermal.network import (
     CHARRING_C,
     ENERGISED,
@@ -41,18 +41,18 @@ SHORTEST_STEP_S = 1e-9
 COLDEST_C = -150.0
 
 
-@compiled
+@inlined
 def set_currents(state: State, a: float, b: float, c: float) -> None:
     state.load_a2[0], state.load_a2[1], state.load_a2[2] = a * a, b * b, c * c
     state.load_a2[LARGEST] = max(a * a, b * b, c * c)
 
 
-@compiled
+@inlined
 def set_ambient(network: Network, state: State, ambient_c: float) -> None:
     state.signals[network.readout.shape[0]] = ambient_c
 
 
-@compiled
+@inlined
 def hottest_c(network: Network, state: State) -> float:
     hottest: float = state.signals[0]
     for core in range(1, network.conductors):
@@ -60,7 +60,7 @@ def hottest_c(network: Network, state: State) -> float:
     return hottest
 
 
-@compiled
+@inlined
 def dot(left: Array, right: Array) -> float:
     total = 0.0
     for i in range(len(left)):
@@ -68,13 +68,13 @@ def dot(left: Array, right: Array) -> float:
     return total
 
 
-@compiled
+@inlined
 def read_outputs(network: Network, state: State, modes: Array) -> None:
     for output in range(network.readout.shape[0]):
         state.signals[output] = dot(network.readout[output], modes)
 
 
-@compiled
+@inlined
 def _law(kind: int, terms: Array, first: float, second: float, load_a2: Array) -> float:
     """See the functions of the same names in network.py."""
     if kind == JOULE:
@@ -99,7 +99,7 @@ def _law(kind: int, terms: Array, first: float, second: float, load_a2: Array) -
     return float(result)
 
 
-@compiled
+@subroutine
 def aim(network: Network, state: State, target: Array) -> None:
     """Where each mode would settle if the present signals and currents held."""
     laws, gain, signals = network.laws, network.gain, state.signals
@@ -112,7 +112,7 @@ def aim(network: Network, state: State, target: Array) -> None:
             target[i] += value * gain[j, i]
 
 
-@compiled
+@subroutine
 def _prepare(network: Network, state: State, step_s: float) -> None:
     """Each mode's response to a step and to a ramp of input, over `step_s`."""
     work, rates = state.work, network.rates_per_s
@@ -130,7 +130,7 @@ def _prepare(network: Network, state: State, step_s: float) -> None:
     state.steps_s[PREPARED] = step_s
 
 
-@compiled
+@subroutine
 def _hold_up(network: Network, state: State, floor_c: float) -> None:
     """Add to the trial step just the load that keeps the hottest conductor at `floor_c`."""
     growth, trial = state.work[GROWTH], state.work[TRIAL]
@@ -147,7 +147,7 @@ def _hold_up(network: Network, state: State, floor_c: float) -> None:
         read_outputs(network, state, trial)
 
 
-@compiled
+@subroutine
 def step(network: Network, state: State, longest_s: float, travel_k: float, floor_c: float) -> float:
     """Take one step, as long as accuracy allows, and return its length. `aim` must be up to date.
 
