@@ -60,7 +60,7 @@ async def _read_once(site: "Site", wait_s: float) -> "Probe":
 
     reader = Probe()
     links = Links(reader.take)
-    links.apply(site, broker_accesses(site, own_client_ids=False))
+    links.apply(site, broker_accesses(site.beside_the_daemon()))
     await asyncio.gather(
         *(reader.poll(poller) for poller in links.pollers.values()),
         *(reader.listen(subscriber, wait_s) for subscriber in links.subscribers.values()),

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from monitor.cables.errors import InputError
 from monitor.cli.common import CableOption, JsonOption, SiteArgument, console, print_json
 from monitor.cli.file_options import with_file_options
+from monitor.cli.run import listening_on
 from monitor.cli.study_options import (
     AmbientOption,
     GapOption,
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from monitor.service.replay import Summary
 
 MOST_EVENTS_SHOWN = 40
+_LIVE = "Rehearsing dashboards and alarms"
 
 
 @with_file_options
@@ -44,13 +47,35 @@ def replay(
     ambient: AmbientOption = None,
     gap: GapOption = None,
     as_json: JsonOption = False,
+    live: Annotated[
+        bool,
+        typer.Option("--live", help="First play it through the daemon, to rehearse.", rich_help_panel=_LIVE),
+    ] = False,
+    speed: Annotated[
+        float | None,
+        typer.Option(metavar="FACTOR", help="Times real time; 1 by default.", rich_help_panel=_LIVE),
+    ] = None,
+    listen: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="In place of the site's address.", rich_help_panel=_LIVE),
+    ] = None,
+    plant_outputs: Annotated[
+        bool,
+        typer.Option(
+            "--plant-outputs", help="Use the site's own MQTT topic and SCADA server.", rich_help_panel=_LIVE
+        ),
+    ] = False,
     *,
     file_options: FileOptions,
 ) -> None:
     """Run recorded or simulated current through the estimators: how hot did it get, and what did that cost?"""
     from monitor.service.site import load_site
 
-    site = load_site(site_file)
+    if not live and (speed is not None or listen or plant_outputs):
+        raise InputError("--speed, --listen and --plant-outputs go with --live")
+    if speed is not None and not 1e-3 <= speed <= 1e9:
+        raise InputError("--speed: must be from 0.001 to 1e9")
+    site = listening_on(load_site(site_file), listen)
     names = [plan.name for plan in site.select(cable)]
     conditions = parse_conditions(initial, ambient, gap)
     form = plot_form(plot)
@@ -65,6 +90,10 @@ def replay(
         )
         on_trace = TraceWriter(trace_file, name_cables=len(tracks) > 1).write if trace_file else None
         options = service.ReplayOptions(*conditions, beside=beside)
+        if live:
+            from monitor.cli.replay_live import replay_live
+
+            replay_live(site, tracks, options, speed or 1.0, plant_outputs=plant_outputs)
         summaries = service.replay(site, tracks, options, on_trace)
         if report_file or plot_file:
             from monitor.outputs.report import report_html

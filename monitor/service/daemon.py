@@ -17,6 +17,7 @@ from monitor.outputs.settings import Address
 from monitor.outputs.sockets import bind, listen
 from monitor.outputs.view import Notice
 from monitor.outputs.web.server import WebServer
+from monitor.protection.plan import Start
 from monitor.service import systemd
 from monitor.service.clock import Clock
 from monitor.service.fleet import Fleet
@@ -41,7 +42,7 @@ LOOK_FOR_DAMAGE_S = 2.0
 class Daemon:
     """Make it inside the event loop, with the store's folder claimed."""
 
-    def __init__(self, prepared: Prepared, folder: Path, clock: Clock) -> None:
+    def __init__(self, prepared: Prepared, folder: Path, clock: Clock, start: Start = "steady") -> None:
         site, service = prepared.site, prepared.site.service
         self.clock, self.folder = clock, folder
         self.address = service.listen
@@ -55,7 +56,7 @@ class Daemon:
         self.journal.obey = self._obey
         self.journal.service_alarms = dict.fromkeys(stored.service_alarms, "")
         self.journal.listeners.append(self._announced)
-        self.fleet = Fleet(self.clock, self.journal, cables)
+        self.fleet = Fleet(self.clock, self.journal, cables, start)
         self.historian = Historian(self._history, self.journal, self.clock.now_s())
         self.links = Links(self.fleet.take)
         self.metrics = ServiceMetrics()

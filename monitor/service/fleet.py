@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from monitor.cables.errors import InputError, unknown
 from monitor.protection.cable_monitor import CableMonitor
 from monitor.protection.neighbours import Neighbourhood
+from monitor.protection.plan import Start
 from monitor.protection.readings import read
 from monitor.protection.snapshot import forget_aging, restore, take_snapshot
 from monitor.protection.trip_output import should_operate, why_not_release
@@ -24,10 +25,12 @@ EXCHANGE_S = 10.0
 
 
 class Fleet:
-    def __init__(self, clock: Clock, journal: Journal, stored: Mapping[str, SavedCable]) -> None:
+    def __init__(
+        self, clock: Clock, journal: Journal, stored: Mapping[str, SavedCable], start: Start
+    ) -> None:
         self.guards: dict[str, Guard] = {}
         self.names: Sequence[str] = ()
-        self._clock, self._journal = clock, journal
+        self._clock, self._journal, self._start = clock, journal, start
         self._stored = dict(stored)
         """The cables that are not in the site file now."""
         self._site: Site | None = None
@@ -48,7 +51,7 @@ class Fleet:
                 if guard.name != name:
                     log.info("cable %r has the source of %r, and takes over its state", name, guard.name)
                     self._retire(guard)
-                monitor = CableMonitor(plan, guard.monitor.now_s)
+                monitor = CableMonitor(plan, guard.monitor.now_s, self._start)
                 restore(monitor, take_snapshot(guard.monitor), readings_hold=True)
                 if earlier := self._stored.pop(name, None):  # This name has aged before, too.
                     life = max(monitor.status["life_consumed"], earlier.snapshot.life_consumed)
@@ -122,7 +125,7 @@ class Fleet:
             if saved and saved.snapshot.hottest_c is not None
             else 0
         )
-        guard = Guard(CableMonitor(site.plans[name], now_s - down_s))
+        guard = Guard(CableMonitor(site.plans[name], now_s - down_s, self._start))
         if saved:
             restore(guard.monitor, saved.snapshot, readings_hold=False)
             guard.attach(guard.monitor)

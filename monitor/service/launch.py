@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from monitor.cables.errors import located
 from monitor.outputs.sockets import bind
+from monitor.protection.plan import Start
 from monitor.service.clock import Clock
 from monitor.service.site import Site
 from monitor.service.store.lock import claim
@@ -38,6 +39,7 @@ class Rehearsal(NamedTuple):
     """Runs before anything is served."""
     past_s: float = 0.0
     """How long ago the clock starts."""
+    start: Start = "steady"
 
 
 def exit_on_stop_signals() -> None:
@@ -71,7 +73,7 @@ async def _run(prepared: "Prepared", folder: Path, bound: socket.socket, rehears
         loop.add_signal_handler(number, stop.set)
     if rehearsal:
         clock.held_s = clock.now_s() - rehearsal.past_s
-    daemon = Daemon(prepared, folder, clock)
+    daemon = Daemon(prepared, folder, clock, rehearsal.start if rehearsal else "steady")
     loop.add_signal_handler(signal.SIGHUP, stop.set if rehearsal else daemon.ask_for_reload)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
     if rehearsal and rehearsal.before:

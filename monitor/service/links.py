@@ -12,11 +12,8 @@ from monitor.service.broker import BrokerAccess
 from monitor.service.site import Site
 
 
-def broker_accesses(site: Site, *, own_client_ids: bool = True) -> dict[str, BrokerAccess]:
-    """For each MQTT link that is in use. Raises InputError for a secret or certificate that cannot be read.
-
-    Whatever may run beside the daemon must not use the site's own client ids: the broker would drop the daemon.
-    """
+def broker_accesses(site: Site) -> dict[str, BrokerAccess]:
+    """For each MQTT link that is in use. Raises InputError for a secret or certificate that cannot be read."""
     used = {feed.link for feed in site.feeds} | (
         {f"mqtt.{site.output.mqtt.link}"} if site.output.mqtt else set()
     )
@@ -24,9 +21,7 @@ def broker_accesses(site: Site, *, own_client_ids: bool = True) -> dict[str, Bro
     for name, link in site.wiring.mqtt.items():
         if f"mqtt.{name}" in used:
             with located(f"{site.path}: mqtt.{name}"):
-                accesses[f"mqtt.{name}"] = BrokerAccess(
-                    link if own_client_ids else link.model_copy(update={"client_id": None})
-                )
+                accesses[f"mqtt.{name}"] = BrokerAccess(link)
     return accesses
 
 

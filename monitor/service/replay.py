@@ -88,7 +88,7 @@ class CableReplay:
         self._events: list[Event] = []
         self._samples = self._gaps = 0
         self._peak_current_a = 0.0
-        self._pieces = self._between_gaps()
+        self._pieces = between_gaps(load, options.gap_for(load))
         self._next = next(self._pieces, None)
         self._stops_s = np.linspace(load.duration_s, 0, options.trace_stops, endpoint=False).tolist()
 
@@ -105,6 +105,7 @@ class CableReplay:
             if isinstance(piece, float):
                 if piece > until_s:
                     break
+                self._gaps += 1
                 self._events += self.monitor.take(piece, ALL_UNUSABLE)
             else:
                 due = int(np.searchsorted(piece.time_s, until_s, "right"))
@@ -168,19 +169,18 @@ class CableReplay:
             monitor.surface_c(outputs),
         )
 
-    def _between_gaps(self) -> Iterator[SampleBlock | float]:
-        """Runs of samples, and between them the times at which the data go missing."""
-        gap_s = self._options.gap_for(self.load)
-        before_s = 0.0
-        for block in self.load.blocks():
-            after_gaps = np.flatnonzero(np.diff(block.time_s, prepend=before_s) > gap_s).tolist()
-            for run, (first, end) in enumerate(pairwise([0, *after_gaps, len(block.time_s)])):
-                if run:
-                    self._gaps += 1
-                    yield before_s + min(self.load.usual_spacing_s, gap_s)
-                if end > first:
-                    yield _rows(block, first, end)
-                    before_s = float(block.time_s[end - 1])
+
+def between_gaps(load: Load, gap_s: float) -> Iterator[SampleBlock | float]:
+    """Runs of samples, and between them the times at which the data go missing."""
+    before_s = 0.0
+    for block in load.blocks():
+        after_gaps = np.flatnonzero(np.diff(block.time_s, prepend=before_s) > gap_s).tolist()
+        for run, (first, end) in enumerate(pairwise([0, *after_gaps, len(block.time_s)])):
+            if run:
+                yield before_s + min(load.usual_spacing_s, gap_s)
+            if end > first:
+                yield _rows(block, first, end)
+                before_s = float(block.time_s[end - 1])
 
 
 def _rows(block: SampleBlock, first: int, end: int | None) -> SampleBlock:

@@ -46,6 +46,11 @@ class Site:
             if cable.source is None:
                 raise InputError(f"{self.place_of(name)}: has no source, which `run` needs")
 
+    def beside_the_daemon(self) -> "Site":
+        """Without the daemon's MQTT client ids: the broker would drop it for a namesake."""
+        links = {name: link.model_copy(update={"client_id": None}) for name, link in self.wiring.mqtt.items()}
+        return replace(self, wiring=replace(self.wiring, mqtt=links))
+
     def place_of(self, cable: str) -> str:
         return f"{self.path}: cable {cable!r}"
 
