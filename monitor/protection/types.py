@@ -177,6 +177,8 @@ class Reading(NamedTuple):
     """Whether the trip coil is to be on; None without one."""
     trip_coil: bool | None = None
     """What it last read back as; None while it does not answer."""
+    trips: int = 0
+    """Times that `trip` was raised since the daemon started."""
 
 
 class Snapshot(NamedTuple):

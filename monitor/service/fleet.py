@@ -154,6 +154,7 @@ class Fleet:
         tripped_on_measured = False
         for _, time_s, alarm, active, conductor_c, assumed in events:
             self._journal.add(guard, wall_time_s(time_s), alarm, active, conductor_c, assumed)
+            guard.trips += alarm == "trip" and active
             tripped_on_measured |= alarm == "trip" and active and not assumed
         if (settings := guard.trip_settings) is None:
             return

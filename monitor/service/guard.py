@@ -26,6 +26,7 @@ class Guard:
         self.trip_settings: TripOutputSettings | None = None
         self.generation = 1
         """Counts the cables that have had this name."""
+        self.trips = 0
         self.output: OutputState = "idle"
         self.coil: bool | None = None
         """As last read back; None while it cannot be read."""
@@ -54,7 +55,7 @@ class Guard:
 
     def reading(self, *, emergency: bool = False) -> Reading:
         reading = read(self.monitor)
-        changes: dict[str, Any] = {}
+        changes: dict[str, Any] = {"trips": self.trips} if self.trips else {}
         if reading.alarms != self.announced_alarms:
             changes["alarms"] = self.announced_alarms
         if self.trip_settings:

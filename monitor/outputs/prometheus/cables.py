@@ -35,6 +35,7 @@ FAMILIES = {
     "assumed_seconds_total": "Time on assumed current.",
     "data_valid": "1 while every phase is fresh and plausible.",
     "alarm": "1 while the alarm is active.",
+    "trips_total": "Times that trip was raised since the start, however briefly.",
     "trip_output_operated": "1 while the trip coil is to be on.",
     "trip_output_ok": "1 while the trip coil answers and, if it is to be on, reads back on.",
     "source_up": "1 while the source's latest sample is good and fresh.",
@@ -90,6 +91,7 @@ def _cable_series(reading: Reading) -> Iterator[Series]:
     yield "data_valid", "", reading.data_valid
     for alarm, labels in _BY_ALARM:
         yield "alarm", labels, alarm in reading.alarms
+    yield "trips_total", "", reading.trips
     if reading.trip_output is not None:
         yield "trip_output_operated", "", reading.trip_output
         yield "trip_output_ok", "", reading.trip_coil is not None and reading.trip_coil >= reading.trip_output
