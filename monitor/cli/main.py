@@ -14,6 +14,7 @@ from monitor.cli import (
     curve,
     demo,
     emergency,
+    init,
     operate,
     probe,
     pump_charts,
@@ -21,6 +22,7 @@ from monitor.cli import (
     records,
     replay,
     run,
+    schema,
     simulate,
     size,
 )
@@ -32,7 +34,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Set up and run": (demo.demo, check.check, probe.probe, run.run),
+    "Set up and run": (demo.demo, init.init, check.check, probe.probe, run.run, schema.schema),
     "Operate": (records.events, records.history, operate.acknowledge, operate.replace),
     "Rate": (rate.rate, size.size, emergency.emergency, pump_charts.pump_charts),
     "Study a load": (replay.replay, simulate.simulate, curve.curve, calibrate.calibrate),

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from monitor.protection.types import MAX_PLAUSIBLE_A, Amperes, Celsius, InputError, Seconds, Table
 
@@ -58,3 +58,12 @@ def singular(table: Any, key: str) -> Any:
     if not isinstance(table, dict) or key not in table or f"{key}s" in table:
         return table
     return {name: value for name, value in table.items() if name != key} | {f"{key}s": [table[key]]}
+
+
+def singular_in_schema(key: str) -> ConfigDict:
+    """Tells editors of the key that `singular` accepts."""
+
+    def add(schema: dict[str, Any]) -> None:
+        schema["properties"][key] = schema["properties"][f"{key}s"]["items"]
+
+    return ConfigDict(json_schema_extra=add)

@@ -11,7 +11,13 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from monitor.inputs.settings import AmbientSettings, CurrentSettings, SourceSettings, singular
+from monitor.inputs.settings import (
+    AmbientSettings,
+    CurrentSettings,
+    SourceSettings,
+    singular,
+    singular_in_schema,
+)
 from monitor.protection.types import InputError, Seconds, SecondsOrZero, Table, unknown
 
 CONVENTION = (
@@ -116,11 +122,18 @@ def _code(written: str) -> str:
 
 WireAddress = Annotated[int, BeforeValidator(_address)]
 Function = Annotated[
-    Literal[3, 4], BeforeValidator(lambda written: {"holding": 3, "input": 4}.get(str(written), written))
+    Literal[3, 4],
+    BeforeValidator(
+        lambda written: {"holding": 3, "input": 4}.get(str(written), written),
+        json_schema_input_type=Literal[3, 4, "holding", "input"],
+    ),
 ]
 WordOrder = Annotated[
     Literal["high-first", "low-first"],
-    BeforeValidator(lambda written: {"big": "high-first", "little": "low-first"}.get(str(written), written)),
+    BeforeValidator(
+        lambda written: {"big": "high-first", "little": "low-first"}.get(str(written), written),
+        json_schema_input_type=Literal["high-first", "low-first", "big", "little"],
+    ),
 ]
 
 
@@ -220,6 +233,8 @@ class ModbusCurrents(ModbusSource, CurrentSettings):
 
 
 class ModbusAmbient(ModbusSource, AmbientSettings):
+    model_config = singular_in_schema("register")
+
     registers: tuple[WireAddress, ...] = Field((), max_length=1)
 
     @model_validator(mode="before")

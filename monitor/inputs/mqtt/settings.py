@@ -5,7 +5,13 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
-from monitor.inputs.settings import AmbientSettings, CurrentSettings, SourceSettings, singular
+from monitor.inputs.settings import (
+    AmbientSettings,
+    CurrentSettings,
+    SourceSettings,
+    singular,
+    singular_in_schema,
+)
 from monitor.protection.types import InputError, Seconds, SitePath, Table
 
 
@@ -108,6 +114,8 @@ class MqttCurrents(MqttSource, CurrentSettings):
 
 
 class MqttAmbient(MqttSource, AmbientSettings):
+    model_config = singular_in_schema("field")
+
     topics: tuple[Topic, ...] = Field((), max_length=1)
     fields: tuple[FieldPath, ...] = Field((), max_length=1)
 
