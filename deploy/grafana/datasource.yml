@@ -1,0 +1,9 @@
+apiVersion: 1
+datasources:
+  - name: Cablewatch Prometheus
+    uid: cablewatch-prometheus
+    type: prometheus
+    access: proxy
+    url: http://127.0.0.1:9090
+    jsonData:
+      timeInterval: 5s # The scrape interval.
