@@ -1,5 +1,6 @@
 """A COMTRADE record as a table: each current channel's RMS, cycle by cycle, in primary amperes."""
 
+import io
 import math
 import re
 import struct
@@ -88,9 +89,8 @@ def _record(configuration: str, data: bytes) -> Any:
         if size := _VALUE_BYTES.get(record.ft.upper()):
             held = len(data) // (8 + size * record.analog_count + 2 * math.ceil(record.status_count / 16))
         else:
-            lines = [
-                line for line in data.removeprefix(b"\xef\xbb\xbf").splitlines() if line.strip(b" \t\x1a")
-            ]
+            text = b"".join(Source(io.BytesIO(data)).text())
+            lines = [line for line in text.splitlines() if line.strip(b" \t\x1a")]
             held, data = len(lines), b"\n".join(lines)
         if held >= declared > 1:  # The library would fill what is missing with 0 A.
             record.read(configuration, data)

@@ -87,6 +87,12 @@ def test_a_record_in_one_file(form, encoding, tmp_path):
     )
 
 
+def test_ascii_data_saved_as_utf16(tmp_path):
+    expected_a, data = read(record(tmp_path)).currents_a, tmp_path / "fault.dat"
+    data.write_bytes(data.read_text().encode("utf-16"))
+    np.testing.assert_equal(read(data).currents_a, expected_a)
+
+
 def test_a_record_cut_short_is_not_filled_with_zeros(tmp_path):
     assert "holds 100 samples" in refusal(record(tmp_path, rows=100))
 
