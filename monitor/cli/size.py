@@ -1,7 +1,9 @@
 """`cablewatch size`."""
 
 import math
+from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,6 +11,11 @@ import typer
 from monitor.cables.errors import InputError, located, unknown
 from monitor.cables.units import Amperes, Metres, Percent, Seconds, VoltAmperes, Volts
 from monitor.cli.common import JsonOption, SiteArgument, console, print_json, quantity_option, table
+from monitor.cli.file_options import with_file_options
+from monitor.cli.simulate import IntervalOption
+from monitor.cli.size_duty import open_duty
+from monitor.cli.study_options import GapOption
+from monitor.inputs.files import FileOptions
 
 if TYPE_CHECKING:
     from monitor.cables.cable import Cable
@@ -21,7 +28,9 @@ def _option(example: str, text: str) -> Any:
     return typer.Option(metavar=f"'{example}'", help=text)
 
 
+@with_file_options
 def size(
+    context: typer.Context,
     site_file: SiteArgument,
     cable: Annotated[
         str | None,
@@ -29,6 +38,9 @@ def size(
     ] = None,
     current: Annotated[str | None, _option("400 A", "The load, as the current in each phase.")] = None,
     power: Annotated[str | None, _option("20 MVA", "The load, as apparent power.")] = None,
+    interval: IntervalOption = None,
+    load: Annotated[Path | None, typer.Option(metavar="FILE", help="The load, as a recording.")] = None,
+    gap: GapOption = None,
     voltage: Annotated[str | None, _option("20 kV", "Between phases, in place of the cable's.")] = None,
     family: Annotated[
         list[str] | None,
@@ -40,6 +52,8 @@ def size(
     fault: Annotated[str | None, _option("25 kA", "Check the conductor against this short circuit.")] = None,
     fault_duration: Annotated[str, _option("1 s", "Until the fault is cleared.")] = "1 s",
     as_json: JsonOption = False,
+    *,
+    file_options: FileOptions,
 ) -> None:
     """Name the smallest catalogue cable for a load. Exits with 1 if none will do."""
     from monitor.rating import sizing
@@ -52,9 +66,13 @@ def size(
     voltage_v = plan.cable.voltage_v if voltage is None else quantity_option("--voltage", voltage, Volts)
     if voltage_v is None and (power or length):
         raise InputError(f"{site.place_of(plan.name)}: has no voltage; give it one, or give --voltage")
-    current_a = _load_a(current, power, voltage_v or 0.0, plan.cable)
-
-    criteria = [sizing.carries(current_a)]
+    duty = open_duty(context.with_resource(ExitStack()), site, plan.name, interval, load, gap, file_options)
+    criteria = [duty.criterion] if duty else []
+    if duty and current is None and power is None:
+        current_a = duty.highest_a
+    else:
+        current_a = _load_a(current, power, voltage_v or 0.0, plan.cable)
+        criteria.append(sizing.carries(current_a))
     if not 0 < power_factor <= 1:
         raise InputError("--power-factor: must be above 0 and at most 1")
     if length is not None:
@@ -82,11 +100,14 @@ def size(
     smallest = min(passed, key=lambda each: each.construction.conductor.area_m2, default=None)
     if as_json:
         head = {"name": plan.name, "current_a": current_a, "voltage_v": voltage_v}
+        head |= {"notes": duty.notes} if duty else {}
         print_json(
             head | {"smallest": smallest.name if smallest else None, "tried": list(map(_document, tried))}
         )
     else:
-        _print(f"{plan.name}, {current_a:.1f} A", tried, smallest)
+        _print(f"{plan.name}, {'a duty of up to ' * bool(duty)}{current_a:.1f} A", tried, smallest)
+        for note in duty.notes if duty else ():
+            console().out(note)
     if smallest is None:
         raise typer.Exit(1)
 
@@ -95,7 +116,7 @@ def _load_a(current: str | None, power: str | None, voltage_v: float, cable: "Ca
     if current is not None and power is None:
         return quantity_option("--current", current, Amperes)
     if current is not None or power is None:
-        raise InputError("give the load by either --current or --power")
+        raise InputError("give the load by either --current or --power, or by --interval or --load")
     root = 1 if getattr(cable.body, "cores", 3) == 2 else math.sqrt(3)
     return quantity_option("--power", power, VoltAmperes) / (root * voltage_v)
 

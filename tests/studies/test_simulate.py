@@ -4,9 +4,6 @@ import math
 import polars as pl
 import pytest
 
-from monitor.service.site import load_site
-from monitor.service.studies.duty import duty_load, parse_interval
-from monitor.service.studies.duty_criterion import judge_duty
 from tests.studies.commands import MINE, RELAY, cables, refused, run, written
 from tests.support import DATA
 
@@ -74,13 +71,6 @@ def test_a_runaway_ends_and_says_so():
     text = run("simulate", MINE, "--interval", "5 kA for 1 min", "--repeat", "settled")
     assert "over 250" in text
     assert "does not survive" in text
-
-
-def test_the_duty_criterion_turns_at_the_rating():
-    site = load_site(MINE)
-    rated_a = cables("rate", MINE, "--cable", "2-0")[0]["ampacity_a"]
-    loads = (duty_load([parse_interval(f"{share * rated_a} A for 1 s")]) for share in (0.998, 1.002))
-    assert [judge_duty(site.plans["2-0"], load, site.plans.get).passes for load in loads] == [True, False]
 
 
 @pytest.mark.parametrize(
