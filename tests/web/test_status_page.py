@@ -93,6 +93,7 @@ def test_it_follows_the_meter_and_marks_an_assumed_temperature(page, site):
     page.wait(f"{row('flaky')} .badge", "Data loss")
     assert page.texts(f"{row('flaky')} .mark") == ["assumed", "last read"]
     assert page.text(f"{row('flaky')} .reading").startswith("≈")
+    assert page.text(f"{row('flaky')} .fault") == "✕ Source down"
     meter.set_currents(6, 30)
     page.wait(f"{row('flaky')} .badge", "Normal")
 

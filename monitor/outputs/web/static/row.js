@@ -100,7 +100,10 @@ function data(cable, live) {
   const down = cable.sources.filter((source) => !source.up);
   if (!down.length)
     return cable.data_valid && cable.ambient_valid ? html("div.good", "✓ Good") : html("div.fault", "✕ Incomplete");
-  return down.map((source) => [html("div.fault", `✕ No ${source.quantity}`), html("small", sourceAge(source))]);
+  return down.map((source) => [
+    html("div.fault", source.quantity === "ambient" ? "✕ Ambient source down" : "✕ Source down"),
+    html("small", sourceAge(source)),
+  ]);
 }
 
 function errors(cable) {
