@@ -1,0 +1,3 @@
+- targets: ["cablewatch:9857"]
+  labels:
+    site: section-3
