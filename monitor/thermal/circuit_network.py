@@ -99,13 +99,18 @@ def build(cable: Cable, rating: Rating) -> ThermalModel:
         Input(linear(first_dry + i), field.soil_offset[:, b], USUAL_SWING_K) for i, b in enumerate(drying)
     ]
     conductors = len(followed.conductors)
+    lag_s = np.zeros((first_dry, len(inputs)))
+    lag_s[len(nodes) :] = lag_s[:, len(inputs) - len(drying) :] = _drying_lag_s(circuit)
     ports = Ports(
         inputs=np.column_stack([each.port for each in inputs]),
         usual=np.array([each.usual for each in inputs]),
         is_load=np.array([each.is_load for each in inputs]),
         outputs=np.column_stack([*(field.at([node]) for node in nodes), field.soil_rise[:, drying]]),
-        slack=np.repeat([1.0, SLACK, 1.0], [conductors, len(nodes) - conductors, len(drying)]),
+        slack=np.repeat(
+            [1.0, SLACK, 2 / circuit.dry_over_moist], [conductors, len(nodes) - conductors, len(drying)]
+        ),
         conductors=conductors,
+        lag_s=lag_s,
     )
     modes = reduce_for_steps(field.conductance, field.capacity, ports)
     laws = [each.law for each in inputs]
@@ -205,6 +210,10 @@ def _films(
     return inputs
 
 
+def _drying_lag_s(circuit: Circuit) -> float:
+    return DRYING_LAG_S * max(circuit.dry_over_moist - 1, 1.0) ** 2
+
+
 def _with_drying(modes: Modes, circuit: Circuit, bodies: int) -> tuple[Modes, list[Law]]:
     """One more mode and output for each body: the rise that dry soil adds, by the rating's two zones.
 
@@ -221,5 +230,5 @@ def _with_drying(modes: Modes, circuit: Circuit, bodies: int) -> tuple[Modes, li
     gain[-bodies - 1 :, count:] = np.vstack([np.eye(bodies), np.ones(bodies)])
     readout = np.pad(modes.readout, ((0, bodies), (0, bodies)))
     readout[outputs:, count:] = np.eye(bodies)
-    rates_per_s = np.append(modes.rates_per_s, [1 / (DRYING_LAG_S * max(steeper, 1.0) ** 2)] * bodies)
+    rates_per_s = np.append(modes.rates_per_s, [1 / _drying_lag_s(circuit)] * bodies)
     return Modes(rates_per_s, gain, readout), laws

@@ -15,7 +15,9 @@ TOLERANCE = 0.007
 FINE = 0.2
 AFFORDABLE_MODES = 26
 """Up to this many, modes are spent on bringing the errors down to FINE times the tolerance."""
-TIMES_S = np.append(np.logspace(-1, 9, 41), np.inf)
+MOST_TO_PRUNE = 64
+"""Pruning a larger network, as of many parallel cables, would take longer than it saves."""
+TIMES_S = np.append(np.logspace(-1, 12, 53), np.inf)
 SHORTEST_S = 1e-6
 
 
@@ -31,6 +33,8 @@ class Ports(NamedTuple):
     slack: Array
     """How many times the tolerance each output may err."""
     conductors: int
+    lag_s: Array
+    """Shape (outputs, inputs): a lag that the pair's signal passes elsewhere, which hides any faster error."""
 
 
 def reduce_for_steps(conductance: csc_array, capacity: Array, ports: Ports) -> Modes:
@@ -38,7 +42,8 @@ def reduce_for_steps(conductance: csc_array, capacity: Array, ports: Ports) -> M
 
     Step every input to its usual size, and add up the errors that each causes in an output. From 0.1 s on, the sum
     stays within TOLERANCE of the conductors' steady rise. What loads do to conductors is held to the rise at that
-    time instead, with twice the tolerance while that is small. The conductors' steady state is exact, and so is
+    time instead, with twice the tolerance while that is small. Towards the end, errors also stay within a third of
+    the rise still to come, so that a cable settles when it should. The conductors' steady state is exact, and so is
     that of every output with no heat.
     """
     search = _Search(conductance, capacity, ports)
@@ -47,7 +52,7 @@ def reduce_for_steps(conductance: csc_array, capacity: Array, ports: Ports) -> M
     while not search.is_good(fields) and fields.shape[1] < len(fields):
         fields = search.grown(fields)
     # Early choices were made without the later ones. Drop the least useful field, and choose the rest anew.
-    while fields.shape[1] > max(fixed + 1, AFFORDABLE_MODES):
+    while max(fixed + 1, AFFORDABLE_MODES) < fields.shape[1] <= MOST_TO_PRUNE:
         fewer = min(
             (np.delete(fields, each, 1) for each in range(fixed, fields.shape[1])), key=search.badness
         )
@@ -69,7 +74,7 @@ class _Search:
 
     def __init__(self, conductance: csc_array, capacity: Array, ports: Ports) -> None:
         mass, columns = diags_array(capacity), np.column_stack([ports.inputs, ports.outputs])
-        rates_per_s = np.append(0, np.logspace(-9, 2, 15))
+        rates_per_s = np.append(0, np.logspace(-12, 2, 18))
         fields = np.hstack(
             [splu(csc_array(conductance + rate * mass)).solve(columns) for rate in rates_per_s]
         )
@@ -84,8 +89,9 @@ class _Search:
         early = np.interp(np.log(rise_k / rise_k[-1]), np.log([0.05, 0.5]), [2, 1])
         allowed_k = rise_k[-1] * ports.slack[:, None] * np.ones_like(self.exact)
         allowed_k[:, : ports.conductors, ports.is_load] = (early * rise_k)[:, None, None]
-        allowed_k[-1] = rise_k[-1] * ports.slack[:, None] / 10
-        self.weights = ports.usual / (TOLERANCE * allowed_k)
+        closing_k = rise_k[-1] / 10 + (rise_k[-1] - rise_k) / (3 * TOLERANCE)
+        allowed_k = np.minimum(allowed_k, closing_k[:, None, None] * ports.slack[:, None])
+        self.weights = ports.usual / (TOLERANCE * allowed_k) / (1 + ports.lag_s / TIMES_S[:, None, None])
 
     def modes(self, fields: Array) -> Modes:
         basis = np.linalg.qr(fields)[0]

@@ -65,7 +65,7 @@ def started(cable):
 def test_settles_at_its_rated_temperature(name):
     cable = CABLES[name]
     monitor = started(cable)
-    trace = play(monitor, [0, 300 * YEAR_S], rate(cable).continuous_a)
+    trace = play(monitor, [0, 30 * YEAR_S], rate(cable).continuous_a)
     assert deviation_k(trace.conductor_c[-1], cable.max_temperature_c) < 0.2
     assert trace.exponential_c[-1] == pytest.approx(cable.max_temperature_c, abs=0.2)
     assert monitor.status["peak_c"] < cable.max_temperature_c + 0.2
