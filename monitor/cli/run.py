@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from monitor.cli.common import SiteArgument
+from monitor.service.log_writer import LogWriter
 
 if TYPE_CHECKING:
     from monitor.service.site import Site
@@ -21,7 +22,9 @@ ListenOption = Annotated[
 def start_logging(level: LogLevel = "info") -> None:
     """To standard error. The journal adds its own timestamps."""
     stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
-    logging.basicConfig(format=f"{stamp}%(levelname)s %(message)s", level=logging.WARNING)
+    logging.basicConfig(
+        format=f"{stamp}%(levelname)s %(message)s", level=logging.WARNING, handlers=[LogWriter()]
+    )
     logging.getLogger("monitor").setLevel(level.upper())
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # Its complaints are counted as source errors.
 

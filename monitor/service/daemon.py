@@ -81,7 +81,6 @@ class Daemon:
             stack.push_async_callback(self.journal.close)  # Again, for how far the MQTT output got.
             stack.push_async_callback(self._supervisor.set_jobs, {})
             stack.push_async_callback(self._store_everything)
-            self._look_for_damage()
             await self.journal.commit(self.journal.guards)
             with located(f"{self.view.site.path}: service.listen"):
                 self.address = listen(bound)
@@ -106,23 +105,22 @@ class Daemon:
         self._reload_wanted.set()
 
     async def _protect(self) -> None:
-        feed_s, feed_every_s, look_s = 0.0, systemd.watchdog_interval_s(), 0.0
+        feed_s, feed_every_s = 0.0, systemd.watchdog_interval_s()
         while True:
             self.tick()
             now_s = self.view.ticked_s = time.monotonic()
             if now_s >= feed_s:
                 feed_s = now_s + feed_every_s
                 systemd.notify("WATCHDOG=1")
-            if now_s >= look_s:
-                look_s = now_s + LOOK_FOR_DAMAGE_S
-                self._look_for_damage()
             await asyncio.sleep(TICK_S)
             self.metrics.loop_lag.observe(max(0.0, time.monotonic() - now_s - TICK_S))
 
-    def _look_for_damage(self) -> None:
-        files = set_aside_files(self.folder)
-        cause = f"a corrupt store was set aside as {', '.join(files)}; move it out of state_dir to clear this"
-        self.journal.set_alarm("store-corrupt", cause if files else None)
+    async def _look_for_damage(self) -> None:
+        while True:
+            files = ", ".join(await asyncio.to_thread(set_aside_files, self.folder))
+            cause = f"a corrupt store was set aside as {files}; move it out of state_dir to clear this"
+            self.journal.set_alarm("store-corrupt", cause if files else None)
+            await asyncio.sleep(LOOK_FOR_DAMAGE_S)
 
     async def _store_everything(self) -> None:
         self.fleet.tick(every_cable=True)
@@ -152,8 +150,9 @@ class Daemon:
             self._reload_wanted.clear()
             try:
                 self._apply(await asyncio.to_thread(self._prepare_again))
-            except InputError as error:
-                log.error("the reload failed, and the old site keeps running: %s", error)
+            except Exception as error:  # Not even a fault of ours in reading the file may end protection.
+                ours = not isinstance(error, InputError)
+                log.error("the reload failed, and the old site keeps running: %s", error, exc_info=ours)
                 self.journal.set_alarm("reload-failed", str(error))
                 continue
             await self._supervisor.set_jobs(self._jobs())
@@ -199,6 +198,7 @@ class Daemon:
     def _jobs(self) -> dict[str, Job]:
         site: Site = self.view.site
         jobs = {link.name: Job(link, link.run) for link in self.links.all()}
+        jobs["the watch on the store"] = Job(None, self._look_for_damage)
         for name, trip in site.trip_outputs.items():
             guard, connection = (
                 self.fleet.guards[name],

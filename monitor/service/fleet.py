@@ -12,8 +12,8 @@ from monitor.protection.readings import read
 from monitor.protection.snapshot import forget_aging, restore, take_snapshot
 from monitor.protection.trip_output import should_operate, why_not_release
 from monitor.protection.types import Event, Sample
-from monitor.service.clock import Clock, Moment, wall_time_s
-from monitor.service.guard import Guard
+from monitor.service.clock import Clock, wall_time_s
+from monitor.service.guard import Guard, resumed
 from monitor.service.journal import Journal
 from monitor.service.site import Site
 from monitor.service.store.state import SavedCable
@@ -118,19 +118,11 @@ class Fleet:
         return self.guards[name]
 
     def _enlist(self, site: Site, name: str, now_s: float) -> Guard:
-        """A cable with stored state resumes where it stopped; the next tick takes it through the time since."""
-        saved = self._stored.pop(name, None)
-        down_s = (
-            saved.moment.seconds_until(Moment.at(now_s))
-            if saved and saved.snapshot.hottest_c is not None
-            else 0
-        )
-        guard = Guard(CableMonitor(site.plans[name], now_s - down_s, self._start))
-        if saved:
-            restore(guard.monitor, saved.snapshot, readings_hold=False)
-            guard.attach(guard.monitor)
-            guard.output, guard.generation = saved.output, saved.generation
-            guard.announce(saved)
+        if (saved := self._stored.pop(name, None)) is None:
+            return Guard(CableMonitor(site.plans[name], now_s, self._start))
+        guard = Guard(resumed(site.plans[name], saved, now_s))
+        guard.output, guard.generation = saved.output, saved.generation
+        guard.announce(saved)
         return guard
 
     def _retire(self, guard: Guard) -> None:

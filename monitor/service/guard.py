@@ -6,8 +6,9 @@ from typing import Any
 
 from monitor.outputs.view import Minute
 from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.plan import Plan
 from monitor.protection.readings import emergency_ratings_a, read
-from monitor.protection.snapshot import take_snapshot
+from monitor.protection.snapshot import restore, take_snapshot
 from monitor.protection.trip_output import OutputState, TripOutputSettings
 from monitor.protection.types import Alarm, Reading
 from monitor.service.clock import Moment, wall_time_s
@@ -17,6 +18,14 @@ from monitor.thermal.network import MELTING_C
 # Emergency ratings cost as much as fifty samples, so they are kept while the state stays this close.
 EMERGENCY_KEPT_S = 120.0
 EMERGENCY_KEPT_K = 0.25
+
+
+def resumed(plan: Plan, saved: SavedCable, now_s: float) -> CableMonitor:
+    """A monitor that stands where the saved one stopped. Its next tick takes it through the time since."""
+    down_s = 0.0 if saved.snapshot.hottest_c is None else saved.moment.seconds_until(Moment.at(now_s))
+    monitor = CableMonitor(plan, now_s - down_s)
+    restore(monitor, saved.snapshot, readings_hold=False)
+    return monitor
 
 
 class Guard:
@@ -35,7 +44,7 @@ class Guard:
         self.announced_output: OutputState = "idle"
         self.output_changed = asyncio.Event()
         self._emergency: tuple[float, float, float, tuple[tuple[float, float], ...]] = (-math.inf, 0, 0, ())
-        self._minute_marks = (monitor.now_s, 0.0, 0.0)
+        self._minute_marks = self._totals()
 
     def attach(self, monitor: CableMonitor) -> None:
         """Take a monitor whose state has just been restored."""

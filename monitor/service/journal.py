@@ -57,6 +57,7 @@ class Journal:
         note: str = "",
     ) -> None:
         self.last_id += 1
+        note = note.encode(errors="replace").decode()  # It may quote a path that is not UTF-8.
         notice = Notice(
             self.last_id, time_s, guard.name if guard else "", alarm, active, conductor_c, assumed, note
         )

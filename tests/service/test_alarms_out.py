@@ -1,6 +1,8 @@
 """Alarms reach the plant: MQTT, the SCADA map and the trip coil."""
 
+import fcntl
 import json
+import os
 import re
 import signal
 import socket
@@ -171,6 +173,19 @@ def test_assumed_current_operates_the_coil_only_if_the_site_asks(tmp_path, meter
             assert not meter.writes()
             meter.set_currents(1, 110)
         wait_for(lambda: meter.coils.get((9, 3)), "the coil")
+
+
+def test_a_log_that_nobody_reads_stops_nothing(tmp_path, meter):
+    meter.set_currents(1, 300)
+    daemon = Daemon(tmp_path, modbus_link(meter) + relay_cable("a", 1, "2 s"))
+    unread, full = os.pipe()
+    os.write(full, bytes(fcntl.fcntl(full, fcntl.F_GETPIPE_SZ)))
+    try:
+        daemon.start(stderr=full).wait("alarm", alarm="trip")
+        daemon.stop()
+    finally:
+        daemon.kill()
+        os.close(unread), os.close(full)
 
 
 def test_dead_outputs_delay_no_sample_and_no_other_output(tmp_path, meter, broker):

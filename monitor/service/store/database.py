@@ -106,9 +106,9 @@ class Database:
             connection = self._open()
             with connection:
                 return work(connection)
-        except (sqlite3.Error, OSError, DamagedError) as error:
+        except (sqlite3.Error, OSError, DamagedError, ValueError) as error:
             if not (repair and _is_damage(error)):
-                if not isinstance(error, sqlite3.Error) or error.sqlite_errorcode != sqlite3.SQLITE_FULL:
+                if getattr(error, "sqlite_errorcode", None) != sqlite3.SQLITE_FULL:
                     self._disconnect()
                 raise StoreError(f"{self.path}: {getattr(error, 'strerror', None) or error}") from error
             self._set_aside(error)
@@ -119,7 +119,8 @@ class Database:
         try:
             return self.run(work)
         except StoreError as error:
-            cause = error.__cause__
+            if isinstance(cause := error.__cause__, InputError):
+                raise cause from None
             if isinstance(cause, OSError) and cause.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise InputError(str(error)) from None
             if not self.path.exists():
