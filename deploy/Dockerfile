@@ -11,9 +11,8 @@ FROM python:3.11-slim-bookworm
 RUN useradd --uid 9857 --user-group --no-create-home --shell /usr/sbin/nologin cablewatch \
     && install -d -o cablewatch -g cablewatch -m 750 /var/lib/cablewatch /var/cache/cablewatch
 COPY --from=build /opt/cablewatch /opt/cablewatch
-# An address in the environment is read as JSON, hence the inner quotes.
 ENV PATH=/opt/cablewatch/bin:$PATH \
-    CABLEWATCH_SERVICE__LISTEN='"0.0.0.0:9857"' \
+    CABLEWATCH_SERVICE__LISTEN=0.0.0.0:9857 \
     CABLEWATCH_SERVICE__STATE_DIR=/var/lib/cablewatch \
     CABLEWATCH_CACHE_DIR=/var/cache/cablewatch
 USER 9857:9857

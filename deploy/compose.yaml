@@ -25,9 +25,8 @@ services:
   cablewatch:
     <<: *cablewatch
     environment:
-      # An address in the environment is read as JSON, hence the inner quotes.
-      CABLEWATCH_MODBUS__LOAD_CENTER__URL: '"tcp://meters:5020"'
-      CABLEWATCH_MQTT__PLANT__URL: '"mqtt://mosquitto:1883"'
+      CABLEWATCH_MODBUS__LOAD_CENTER__URL: tcp://meters:5020
+      CABLEWATCH_MQTT__PLANT__URL: mqtt://mosquitto:1883
       CABLEWATCH_MQTT__PLANT__USERNAME: cablewatch
       CABLEWATCH_MQTT__PLANT__PASSWORD: ${MQTT_PASSWORD:?choose a password for the broker}
       CABLEWATCH_OUTPUT__MQTT__LINK: plant

@@ -157,7 +157,7 @@ class Daemon:
                 continue
             await self._supervisor.set_jobs(self._jobs())
             self.journal.set_alarm("reload-failed", None)
-            log.info("reloaded %s: %d cables", self.view.site.path, len(self.fleet.names))
+            log.info("reloaded %s; cables monitored: %d", self.view.site.path, len(self.fleet.names))
 
     def _prepare_again(self) -> Prepared:
         site = load_site(self.view.site.path)

@@ -82,7 +82,7 @@ async def _run(prepared: "Prepared", folder: Path, bound: socket.socket, rehears
     gc.freeze()
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     async with daemon.running(bound):
-        log.info("monitoring %d cables; serving %s", len(daemon.fleet.names), daemon.url)
+        log.info("serving %s; cables monitored: %d", daemon.url, len(daemon.fleet.names))
         endings = [stop.wait(), rehearsal.script(daemon)] if rehearsal else [stop.wait()]
         tasks = [asyncio.ensure_future(ending) for ending in endings]
         try:

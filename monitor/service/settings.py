@@ -83,6 +83,13 @@ class _Environment(EnvSettingsSource):
         super().__init__(settings_cls)
         self._written = written
 
+    def decode_complex_value(self, field_name: str, field: Any, value: Any) -> Any:
+        """An address is a tuple to pydantic, but is not written as JSON."""
+        try:
+            return super().decode_complex_value(field_name, field, value)
+        except ValueError:
+            return value
+
     def __call__(self) -> dict[str, Any]:
         overrides = super().__call__()
         for kind in ("modbus", "mqtt"):

@@ -87,11 +87,13 @@ def test_it_reads_the_same_however_it_was_saved(tmp_path, saved):
 
 
 def test_the_environment_overrides_and_paths_start_at_the_site_file(site_of, tmp_path, monkeypatch):
-    monkeypatch.setenv("CABLEWATCH_SERVICE__LISTEN", "9000")
+    monkeypatch.setenv("CABLEWATCH_SERVICE__LISTEN", "[::1]:9000")
+    monkeypatch.setenv("CABLEWATCH_MQTT__PLANT__URL", "mqtts://localhost")
     monkeypatch.setenv("CABLEWATCH_MODBUS__GATEWAY__POLL", "2 s")
     monkeypatch.setenv("CABLEWATCH_SERVICE__TOKEN", '{"odd": true}')
     site = site_of(LIVE)
-    assert (str(site.service.listen), site.service.state_dir) == ("127.0.0.1:9000", tmp_path / "state")
+    assert (str(site.service.listen), site.service.state_dir) == ("[::1]:9000", tmp_path / "state")
+    assert str(site.wiring.mqtt["plant"].url) == "localhost:8883"
     assert (site.wiring.modbus["gateway"].poll_s, site.wiring.modbus["gateway"].timeout_s) == (2, 0.5)
     assert site.service.token.get_secret_value() == '{"odd": true}'
 

@@ -65,9 +65,10 @@ def test_events_wait_in_order_through_a_restart_while_the_broker_is_away(tmp_pat
         tmp_path, modbus_link(meter) + mqtt_output(broker, "queue = 5") + relay_cable("a", 1, "1 s")
     ) as daemon:
         daemon.wait("data_valid")
-        for current_a, tripped in ((150, 1), (0, 0)):
-            meter.set_currents(1, current_a)
-            daemon.wait("alarm", tripped, alarm="warning")
+        meter.set_currents(1, 150)
+        daemon.wait("alarm", alarm="trip")
+        meter.set_currents(1, 0)
+        daemon.wait("alarm", 0, alarm="warning")
         page = daemon.wait("output_dropped_events_total", lambda dropped: dropped > 0)
         assert (page.get("output_up"), page.get("output_queued_events")) == (0, 5)
         daemon.stop()
