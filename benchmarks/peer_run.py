@@ -37,7 +37,7 @@ def main(currents_file: str) -> None:
         return time.perf_counter() - began_s
 
     call_s = min(seconds(2) for _ in range(10))
-    step_s = (min(seconds(len(scenario)) for _ in range(3)) - call_s) / (len(scenario) - 2)
+    step_s = (min(seconds(len(scenario)) for _ in range(5)) - call_s) / (len(scenario) - 2)
     hottest_c = model.run(scenario).result.xs("Conductor", axis=1, level=-1).to_numpy().max()
     print(json.dumps({"step_s": step_s, "call_s": call_s, "peak_c": float(hottest_c)}))
 

@@ -37,7 +37,7 @@ def peer(folder: Path) -> dict[str, float]:
     python = environment / "bin" / "python"
     if not (environment / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", environment], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-qq", PEER], check=True)
+        subprocess.run([python, "-I", "-m", "pip", "install", "-qq", PEER], check=True)
         (environment / "ready").touch()
     np.save(folder / "peer.npy", feeder_load_a(60.0 * np.arange(PEER_ROWS))[:, 0])
     script = Path(__file__).with_name("peer_run.py")
@@ -65,7 +65,7 @@ def stepping(folder: Path) -> None:
     theirs = peer(folder)
     time_s = 60.0 * np.arange(TWO_YEARS_ROWS)
     block, best_s = _block(time_s, feeder_load_a(time_s)), math.inf
-    for _ in range(3):
+    for _ in range(5):
         monitor, began_s = _monitor(), time.perf_counter()
         events, _ = monitor.take_block(block)
         best_s = min(best_s, (time.perf_counter() - began_s) / len(time_s))
@@ -126,7 +126,7 @@ def one_year(folder: Path) -> None:
     month = _replay(path, 30 * DAY_S)
     _write_load(path, rows, 1)
     parse_s = min(float(subprocess.check_output([sys.executable, "-c", _PARSE, path])) for _ in range(2))
-    network, state = _monitor().watch[:2]
+    network, state = _monitor().forecast_parts[:2]
     _bare_kernel(network, state, np.zeros((1, 3)))
     kernel_s = 0.0
     for day in range(365):

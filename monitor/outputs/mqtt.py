@@ -144,6 +144,7 @@ class MqttPublisher:
         introduced: set[str] = set()
         while True:
             began_s, names = time.monotonic(), self._view.names
+            interval_s = self._settings.interval_for(len(names))
             for name in self._retained.difference(names):
                 await self._clear(client, name)
                 introduced.discard(name)
@@ -157,9 +158,7 @@ class MqttPublisher:
                     *(self._send_state(client, name) for name in some),
                 )
                 share = (first + len(some)) / len(names) if not new or some[-1] == names[-1] else 0
-                await asyncio.sleep(
-                    max(0.002, began_s + share * self._settings.interval_s - time.monotonic())
-                )
+                await asyncio.sleep(max(0.002, began_s + share * interval_s - time.monotonic()))
 
     def _stem(self, cable: str) -> str:
         return f"{self._settings.topic}/cable/{topic_level(cable)}" if cable else self._settings.topic

@@ -49,8 +49,12 @@ class HttpSettings(Table):
 class MqttOutputSettings(Table):
     link: str
     topic: str = "cablewatch"
-    interval_s: Seconds = Field(10.0, ge=0.1)
+    interval_s: Seconds | None = Field(None, ge=0.1)
     queue: int = Field(10_000, ge=1, le=100_000)
+
+    def interval_for(self, cables: int) -> float:
+        """By default 10 s, or longer where that would be over 50 states a second."""
+        return self.interval_s or max(10.0, cables / 50)
 
     @field_validator("topic")
     @classmethod

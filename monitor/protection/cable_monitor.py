@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import struct
 from functools import cache, cached_property
 from typing import Any
 
@@ -12,14 +13,19 @@ from monitor.protection.plan import Plan, Start
 from monitor.protection.setup import make_watch
 from monitor.protection.types import ALARMS, Alarm, Event, Phases, SampleBlock, Trace
 from monitor.protection.watch import ABSENT, AMBIENT, UNUSABLE
-from monitor.thermal.kernel import hottest_c, set_ambient, set_currents, settle
+from monitor.thermal.kernel import aim, hottest_c, set_ambient, set_currents, settle
 from monitor.thermal.model import thermal_model
-from monitor.thermal.network import ENERGISED, MELTING_C, Array
+from monitor.thermal.network import ENERGISED, MELTING_C, TARGET, Array
 
 NOTHING: Phases = (None, None, None)
 ALL_UNUSABLE: Phases = (math.nan, math.nan, math.nan)
 NEIGHBOURS_KNOWN_S = 15.0
 _NO_TRACE = np.empty((0, 0))
+_SAMPLE = struct.Struct("5d")
+
+
+def _coded(value: float | None) -> float:
+    return ABSENT if value is None else value if value == value else UNUSABLE
 
 
 @cache
@@ -35,22 +41,24 @@ class CableMonitor:
         self.model = thermal_model(plan.cable)
         self.watch = make_watch(plan, self.model, now_s)
         self.status: Any = self.watch.status[0]
+        self.status_floats = self.watch.status.view(float)
+        self.forecast_parts = self.watch.network, self.watch.state, self.watch.scratch
+        """The first arguments of every function in thermal.forecast."""
         self.started = False
         self.due_s = now_s
         """Before this time, a tick could change no alarm."""
         self._start = start
         self._steady_until_s = -math.inf
-        self._sample = np.zeros(5)
-        self._sample_parts = (self._sample[:1], self._sample[None, 1:4], self._sample[4:], _NO_TRACE)
+        self._sample = bytearray(_SAMPLE.size)
+        row = np.frombuffer(self._sample)
+        self._sample_parts = (row[:1], row[None, 1:4], row[4:], _NO_TRACE)
 
     def take(
         self, time_s: float, currents_a: Phases = NOTHING, ambient_c: float | None = None
     ) -> list[Event]:
         """Advance to `time_s` and take a sample there. Without values, it is a clock tick."""
-        self._sample[:] = [
-            time_s,
-            *[ABSENT if v is None else v if v == v else UNUSABLE for v in (*currents_a, ambient_c)],
-        ]
+        a, b, c = currents_a
+        _SAMPLE.pack_into(self._sample, 0, time_s, _coded(a), _coded(b), _coded(c), _coded(ambient_c))
         stepping.run_samples(self.watch, *self._sample_parts)
         self.due_s = float(self.status["due_s"])
         if not self.started and self._can_start():
@@ -106,6 +114,13 @@ class CableMonitor:
         # Neighbours start together, so the first steady state was found before their loads were known.
         if self.now_s < self._steady_until_s:
             self.begin("steady")
+
+    def shared_w_per_m(self) -> float:
+        """What it gives to its trench at this moment."""
+        network, state = self.watch.network, self.watch.state
+        stepping.apply_load(self.watch)  # One that has just been restored has not yet been driven.
+        aim(network, state, state.work[TARGET])
+        return float(network.shared_heat @ state.inputs)
 
     @property
     def now_s(self) -> float:

@@ -32,8 +32,6 @@ class Neighbourhood:
             if now_s > then_s:
                 self._loss_w_per_m[name] = (total_j - then_j) / (now_s - then_s)
             else:
-                self._loss_w_per_m[name] = float(
-                    monitor.model.network.shared_heat @ monitor.watch.state.inputs
-                )
+                self._loss_w_per_m[name] = monitor.shared_w_per_m()
         for monitor in self.warmed:
             monitor.set_neighbours([self._loss_w_per_m[name] for name in monitor.model.neighbours])

@@ -56,7 +56,7 @@ def time_to_reenergise_s(monitor: CableMonitor) -> float:
     level_c = monitor.plan.levels_c[2]
     if monitor.status["conductor_c"] <= level_c:
         return 0.0
-    return forecast.time_to_cool_s(*monitor.watch[:3], _without_allowance_c(monitor, level_c))
+    return forecast.time_to_cool_s(*monitor.forecast_parts, _without_allowance_c(monitor, level_c))
 
 
 def emergency_ratings_a(monitor: CableMonitor) -> tuple[tuple[float, float], ...]:
@@ -68,12 +68,12 @@ def emergency_current_a(monitor: CableMonitor, duration_s: float) -> float:
     limit_c = _without_allowance_c(monitor, monitor.plan.emergency_limit_c)
     estimator = monitor.watch.estimator
     guess_a = estimator.current_a * math.sqrt(1 + estimator.heating_s / duration_s / 4)
-    return forecast.emergency_current_a(*monitor.watch[:3], limit_c, float(duration_s), guess_a)
+    return forecast.emergency_current_a(*monitor.forecast_parts, limit_c, float(duration_s), guess_a)
 
 
 def forecast_curve(monitor: CableMonitor, span_s: float) -> list[tuple[float, float]]:
     """Seconds from now, each with the conductor temperature then, if the present load holds."""
-    network, state, scratch = monitor.watch[:3]
+    network, state, scratch = monitor.forecast_parts
     allowance_k = monitor.plan.settings.hot_spot_allowance_k
     forecast.copy_state(state, scratch)
     curve = [(0.0, float(monitor.status["conductor_c"]))]
@@ -93,14 +93,14 @@ def _without_allowance_c(monitor: CableMonitor, level_c: float) -> float:
 
 def _time_to_s(monitor: CableMonitor, level_c: float) -> float:
     limit_c = _without_allowance_c(monitor, level_c + ROUNDING_K)
-    return forecast.time_to_reach_s(*monitor.watch[:3], limit_c, forecast.FOREVER_S)
+    return forecast.time_to_reach_s(*monitor.forecast_parts, limit_c, forecast.FOREVER_S)
 
 
 def _ampacity_a(monitor: CableMonitor, ambient_c: float | None) -> float:
     cable = monitor.plan.cable
     if ambient_c in (None, cable.ambient_c) and not monitor.model.neighbours:
         return monitor.model.rating.ampacity_a
-    return forecast.continuous_current_a(*monitor.watch[:3], cable.max_temperature_c)
+    return forecast.continuous_current_a(*monitor.forecast_parts, cable.max_temperature_c)
 
 
 def _temperatures(monitor: CableMonitor) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """From a plan to the records that the compiled code works on."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from monitor.thermal.network import make_state
 
 def make_watch(plan: Plan, model: ThermalModel, now_s: float) -> Watch:
     own, derived = plan.settings.exponential, model.exponential
-    estimator = derived._replace(
+    estimator = replace(
+        derived,
         exponent=own.exponent or derived.exponent,
         heating_s=own.heating_time_constant_s or derived.heating_s,
         cooling_s=own.cooling_time_constant_s or derived.cooling_s,

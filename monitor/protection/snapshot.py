@@ -28,7 +28,7 @@ _TIME_PLACES = np.array(_places(_TIMES))
 
 def take_snapshot(monitor: CableMonitor) -> Snapshot:
     status = monitor.status
-    numbers = np.concatenate([monitor.watch.status.view(float)[_KEPT], monitor.watch.state.work[MODES]])
+    numbers = np.concatenate([monitor.status_floats[_KEPT], monitor.watch.state.work[MODES]])
     return Snapshot(
         float(status["life_consumed"]),
         float(status["above_rated_s"]),
@@ -50,7 +50,7 @@ def restore(monitor: CableMonitor, snapshot: Snapshot, *, readings_hold: bool) -
     numbers = np.frombuffer(snapshot.numbers, _NUMBER)
     constant_c, latest_s = status["last"][AMBIENT], status["expires_s"].copy()
     if len(numbers):
-        floats = monitor.watch.status.view(float)
+        floats = monitor.status_floats
         floats[_KEPT] = numbers[: len(_KEPT)]
         floats[_TIME_PLACES] += now_s - numbers[0]
         status["now_s"] = now_s

@@ -8,9 +8,10 @@ from monitor.protection.watch import AMBIENT, EVENT_ROOM, TRIP, Watch
 from monitor.thermal.aging import log_acceleration, mean_acceleration
 from monitor.thermal.compiled import compiled, inlined, subroutine
 from monitor.thermal.exponential import approach_c, steady_rise_k
-from monitor.thermal.forecast import farthest_k, time_to_reach_s
-from monitor.thermal.kernel import NEAR_K, aim, dot, hottest_c, set_ambient, set_currents, step
+from monitor.thermal.forecast import copy_state, farthest_k, run_until
+from monitor.thermal.kernel import NEAR_K, aim, hottest_c, set_ambient, set_currents, step
 from monitor.thermal.network import LARGEST, MELTING_C, TARGET, Array
+from monitor.thermal.products import dot
 
 LONGEST_TRAVEL_K = 2.0
 """In one step; aging changes by about a fifth over this."""
@@ -68,7 +69,8 @@ def _review(watch: Watch, until_s: float) -> None:
             to_trip_s = math.inf
         else:
             trip_c = limits.trip_c + alarms.ROUNDING_K - limits.allowance_k
-            to_trip_s = time_to_reach_s(network, state, watch.scratch, trip_c, within_s)
+            copy_state(state, watch.scratch)
+            to_trip_s = run_until(network, watch.scratch, trip_c, 1.0, within_s)
         soon_s = alarms.judge_trip_soon(status, limits, events, to_trip_s)
         phase_s = alarms.judge_phase_loss(status, limits, events, watch.estimator.current_a)
         deadline_s = min(deadline_s, until_s, soon_s, phase_s)
@@ -138,7 +140,7 @@ def run_samples(watch: Watch, time_s: Array, currents_a: Array, ambient_c: Array
         take(status, limits, AMBIENT, ambient_c[row])
         _review(watch, time_s[min(row + 1, len(time_s) - 1)])
         if len(trace):
-            outputs = network.readout.shape[0]
+            outputs = len(network.readout)
             trace[row, TRACE_CONDUCTOR] = status.conductor_c
             trace[row, TRACE_EXPONENTIAL] = status.exponential_c
             trace[row, TRACE_LIFE] = status.life_consumed

@@ -1,6 +1,7 @@
 """All that the compiled code knows of one cable. Records, because it can change their fields in place."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from monitor.protection.types import ALARMS
 from monitor.thermal.exponential import Exponential
 from monitor.thermal.network import Network, State
+from monitor.thermal.packed import Packed
 
 WARNING, TRIP_SOON, TRIP, DATA_LOSS, PHASE_LOSS = range(len(ALARMS))
 AMBIENT = 3
@@ -85,7 +87,8 @@ EVENT = np.dtype(
 EVENT_ROOM = 128
 
 
-class Watch(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Watch(Packed):
     network: Network
     state: State
     scratch: State

@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 import aiomqtt
+from paho.mqtt.enums import MQTTErrorCode
 
 from monitor.inputs.mqtt.settings import MqttLink
 from monitor.protection.types import BrokerError
@@ -17,6 +18,7 @@ from monitor.service.credentials import read_secret, tls_context
 LOGIN_REFUSED = (134, 135)
 TIMEOUT_S = 5.0
 MOST_IN_FLIGHT = 200
+MOST_IN_ONE_TURN = 50
 
 _QUIET = logging.getLogger("cablewatch.paho")
 _QUIET.setLevel(logging.CRITICAL)  # What matters comes back as an exception.
@@ -52,12 +54,24 @@ class BrokerAccess:
     def _client(
         self, on_message: Callable[[aiomqtt.Message], None] | None, will: aiomqtt.Will | None
     ) -> aiomqtt.Client:
+        heard = 0
+
         class Direct(asyncio.Queue[aiomqtt.Message]):
             """In place of aiomqtt's queue, which either grows without bound or drops the newest."""
 
             def put_nowait(self, item: aiomqtt.Message) -> None:
+                nonlocal heard
+                heard += 1
                 if on_message:
                     on_message(item)
+
+        def read_what_waits() -> MQTTErrorCode:
+            """aiomqtt reads one packet to a turn of the loop, and so falls behind while Modbus is busy."""
+            for _ in range(MOST_IN_ONE_TURN):
+                before, result = heard, read_one()
+                if result or heard == before:
+                    break
+            return result
 
         link = self._link
         # A new client each time: a used one hides a refused login.
@@ -77,6 +91,8 @@ class BrokerAccess:
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         client.pending_calls_threshold = MOST_IN_FLIGHT
+        read_one = client._client.loop_read
+        client._client.loop_read = read_what_waits  # type: ignore[method-assign, assignment]
         return client
 
     def _explain(self, error: Exception) -> BrokerError:

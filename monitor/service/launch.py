@@ -57,12 +57,14 @@ def launch(site: Site, rehearsal: Rehearsal | None = None) -> None:
         if rehearsal is None:
             with located(f"{site.path}: service.state_dir"):
                 stack.enter_context(claim(site.service.state_dir))
+        import uvloop
+
         from monitor.service.preparation import prepare
 
         prepared, folder = prepare(site), site.service.state_dir
         if rehearsal:
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="cablewatch-")))
-        asyncio.run(_run(prepared, folder, bound, rehearsal))
+        uvloop.run(_run(prepared, folder, bound, rehearsal))
 
 
 async def _run(prepared: "Prepared", folder: Path, bound: socket.socket, rehearsal: Rehearsal | None) -> None:

@@ -25,7 +25,13 @@ def _sources(*packages: str) -> list[bytes]:
 @cache
 def kernel_folder() -> Path | None:
     """numba would notice a change in a function's own file only, not in what it calls or in their constants."""
-    constants = ("thermal/network.py", "protection/watch.py", "protection/types.py", "thermal/compiled.py")
+    constants = (
+        "thermal/network.py",
+        "protection/watch.py",
+        "protection/types.py",
+        "thermal/compiled.py",
+        "thermal/packed.py",
+    )
     code = [source for source in _sources("thermal", "protection") if b"thermal.compiled import " in source]
     return _folder("kernel", [*code, *((_PACKAGE / name).read_bytes() for name in constants)])
 

@@ -1,7 +1,7 @@
 """The exponential estimator: one mode, whose steady rise is a power of the current."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from monitor.thermal.compiled import inlined
 from monitor.thermal.forecast import FOREVER_S, run_until
 from monitor.thermal.kernel import hottest_c, set_ambient, set_currents, settle
 from monitor.thermal.network import MELTING_C, Network, make_state
+from monitor.thermal.packed import Packed
 
 
-class Exponential(NamedTuple):
+@dataclass(frozen=True)
+class Exponential(Packed):
     """Steady rise = idle_rise + load_rise (I / current)^exponent (RI 9463 figures 6 and 8)."""
 
     current_a: float
@@ -32,7 +34,11 @@ def steady_rise_k(estimator: Exponential, current_a: float) -> float:
 def approach_c(estimator: Exponential, start_c: float, final_c: float, span_s: float) -> float:
     """T = (T_i - T_f) exp(-t / tau) + T_f (RI 9463 equation 13)."""
     time_constant_s = estimator.heating_s if final_c >= start_c else estimator.cooling_s
-    return start_c - (final_c - start_c) * math.expm1(-span_s / time_constant_s)
+    spans = span_s / time_constant_s
+    share = (
+        spans * (1 - spans * (1 / 2 - spans * (1 / 6 - spans / 24))) if spans < 1e-2 else 1 - math.exp(-spans)
+    )
+    return start_c + (final_c - start_c) * share
 
 
 def derive_exponential(network: Network, ambient_c: float, rated_c: float, ampacity_a: float) -> Exponential:

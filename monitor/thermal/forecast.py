@@ -11,7 +11,7 @@ FOREVER_S = 1e10
 
 @compiled
 def copy_state(source: State, copy: State) -> None:
-    for i in range(source.work.shape[1]):
+    for i in range(len(source.work[MODES])):
         copy.work[MODES, i] = source.work[MODES, i]
     for i in range(len(source.signals)):
         copy.signals[i] = source.signals[i]
@@ -25,7 +25,7 @@ def farthest_k(network: Network, state: State, within_s: float) -> float:
     """A bound on how far any conductor moves `within_s`, far cheaper than a forecast. `aim` must be up to date."""
     work, rates = state.work, network.rates_per_s
     travel_k = 0.0
-    for i in range(work.shape[1]):
+    for i in range(len(network.reach)):
         share = min(1.0, within_s * max(rates[0, i], rates[1, i]))
         travel_k += network.reach[i] * abs(work[TARGET, i] - work[MODES, i]) * share
     return 2 * travel_k  # Doubled for the feedback, which adds about 0.3 % for each kelvin gained.
@@ -46,7 +46,6 @@ def run_until(network: Network, scratch: State, limit_c: float, direction: float
     return elapsed_s
 
 
-@inlined
 def time_to_reach_s(network: Network, state: State, scratch: State, limit_c: float, within_s: float) -> float:
     """Until the hottest conductor reaches `limit_c` at the present load; infinity if not `within_s`."""
     copy_state(state, scratch)
@@ -67,21 +66,6 @@ def continuous_current_a(network: Network, state: State, scratch: State, limit_c
     return math.sqrt(settle(network, scratch, limit_c, math.inf))
 
 
-@compiled
-def _peak_c(
-    network: Network, state: State, scratch: State, current_a: float, span_s: float, top_c: float
-) -> float:
-    """The highest temperature that a step ends on, at a balanced current. It gives up above `top_c`."""
-    copy_state(state, scratch)
-    set_currents(scratch, current_a, current_a, current_a)
-    peak_c = -math.inf
-    while span_s > 0 and peak_c < top_c:
-        aim(network, scratch, scratch.work[TARGET])
-        span_s -= step(network, scratch, span_s, 1e3, -math.inf)
-        peak_c = max(peak_c, hottest_c(network, scratch))
-    return peak_c
-
-
 def emergency_current_a(
     network: Network, state: State, scratch: State, limit_c: float, span_s: float, guess_a: float
 ) -> float:
@@ -90,26 +74,38 @@ def emergency_current_a(
     It is 0 for a cable that is over the limit already. The rise is nearly linear in the current squared, so
     secants in that converge in a few runs; a bracket keeps them safe.
     """
-    start_c = hottest_c(network, state)
+    start_c = float(hottest_c(network, state))
     if start_c > limit_c + NEAR_K:
         return 0.0
     limit_c = max(limit_c, start_c + 1e-3)
     low, high = 0.0, math.inf
     last, last_k = 0.0, start_c - limit_c
-    trial = max(guess_a, 1e-3) ** 2
+    trial = min(max(guess_a, 1e-3), 1e9) ** 2
     for _ in range(60):
-        over_k = _peak_c(network, state, scratch, math.sqrt(trial), span_s, limit_c + 300) - limit_c
-        if over_k > 0:
-            high = trial
-        else:
-            low = trial
+        copy_state(state, scratch)
+        set_currents(scratch, *[math.sqrt(trial)] * 3)
+        peak_c, end_c = _run_for(network, scratch, span_s, limit_c + 300)
+        over_k = peak_c - limit_c
+        low, high = (low, trial) if over_k > 0 else (trial, high)
         # A cooling cable peaks at the start whatever the current, so it must also end at the limit.
-        if (
-            abs(over_k) < 0.01 and hottest_c(network, scratch) > limit_c - NEAR_K
-        ) or high - low < 1e-4 * trial:
+        if abs(over_k) < 0.01 and end_c > limit_c - NEAR_K:
+            return math.sqrt(trial)
+        if high - low < 1e-4 * trial:
             break
-        secant = trial - over_k * (trial - last) / (over_k - last_k) if over_k != last_k else 0.0
-        last, last_k = trial, over_k
+        miss_k = over_k if over_k > 0 else end_c - limit_c
+        secant = trial - miss_k * (trial - last) / (miss_k - last_k) if miss_k != last_k else 0.0
+        last, last_k = trial, miss_k
         safe = 4 * trial if high == math.inf else (low + high) / 2
         trial = secant if low < secant < min(high, 100 * trial) else safe
-    return math.sqrt(last if abs(last_k) < abs(over_k) else trial) if low > 0 or over_k < 0.01 else 0.0
+    return math.sqrt(low)
+
+
+@compiled
+def _run_for(network: Network, scratch: State, span_s: float, top_c: float) -> tuple[float, float]:
+    """The highest temperature that a step ends on, and the last. It gives up above `top_c`."""
+    peak_c = -math.inf
+    while span_s > 0 and peak_c < top_c:
+        aim(network, scratch, scratch.work[TARGET])
+        span_s -= step(network, scratch, span_s, 1e3, -math.inf)
+        peak_c = max(peak_c, hottest_c(network, scratch))
+    return peak_c, hottest_c(network, scratch)

@@ -32,6 +32,7 @@ from monitor.thermal.network import (
     Network,
     State,
 )
+from monitor.thermal.products import dot, matrix_times, times_matrix
 
 TOLERANCE_K = 0.02
 """For the first-order result of one step; the second-order one that is kept is much closer."""
@@ -49,7 +50,7 @@ def set_currents(state: State, a: float, b: float, c: float) -> None:
 
 @inlined
 def set_ambient(network: Network, state: State, ambient_c: float) -> None:
-    state.signals[network.readout.shape[0]] = ambient_c
+    state.signals[len(network.readout)] = ambient_c
 
 
 @inlined
@@ -60,18 +61,9 @@ def hottest_c(network: Network, state: State) -> float:
     return hottest
 
 
-@inlined
-def dot(left: Array, right: Array) -> float:
-    total = 0.0
-    for i in range(len(left)):
-        total += left[i] * right[i]
-    return total
-
-
-@inlined
+@compiled
 def read_outputs(network: Network, state: State, modes: Array) -> None:
-    for output in range(network.readout.shape[0]):
-        state.signals[output] = dot(network.readout[output], modes)
+    matrix_times(network.readout, modes, state.signals)
 
 
 @inlined
@@ -102,21 +94,19 @@ def _law(kind: int, terms: Array, first: float, second: float, load_a2: Array) -
 @subroutine
 def aim(network: Network, state: State, target: Array) -> None:
     """Where each mode would settle if the present signals and currents held."""
-    laws, gain, signals = network.laws, network.gain, state.signals
-    for i in range(len(target)):
-        target[i] = 0.0
+    laws, signals = network.laws, state.signals
     for j in range(len(laws)):
-        value = _law(laws[j, 0], network.terms[j], signals[laws[j, 1]], signals[laws[j, 2]], state.load_a2)
-        state.inputs[j] = value
-        for i in range(len(target)):
-            target[i] += value * gain[j, i]
+        state.inputs[j] = _law(
+            laws[j, 0], network.terms[j], signals[laws[j, 1]], signals[laws[j, 2]], state.load_a2
+        )
+    times_matrix(state.inputs, network.gain, target)
 
 
 @subroutine
 def _prepare(network: Network, state: State, step_s: float) -> None:
     """Each mode's response to a step and to a ramp of input, over `step_s`."""
     work, rates = state.work, network.rates_per_s
-    for i in range(work.shape[1]):
+    for i in range(len(network.reach)):
         for falling in range(2):
             if falling == 0 or rates[1, i] != rates[0, i]:
                 spans = rates[falling, i] * step_s
@@ -174,11 +164,11 @@ def step(network: Network, state: State, longest_s: float, travel_k: float, floo
             ramp = work[RAMP, i] if target[i] >= modes[i] else work[FALLING_RAMP, i]
             trial_target[i] = ramp * (trial_target[i] - target[i])
             trial[i] += trial_target[i]
+        matrix_times(network.readout, trial_target, state.corrections_k)
         error_k = 0.0
-        for output in range(network.readout.shape[0]):
-            correction_k = dot(network.readout[output], trial_target)
-            signals[output] += correction_k
-            error_k = max(error_k, abs(correction_k))
+        for output in range(len(network.readout)):
+            signals[output] += state.corrections_k[output]
+            error_k = max(error_k, abs(state.corrections_k[output]))
         if floor_c > COLDEST_C:
             _hold_up(network, state, floor_c)
         travelled_k = 0.0

@@ -46,8 +46,10 @@ def layered_model(
         _with_neighbours_at(network, losses), cable.ambient_c, cable.max_temperature_c, rating.ampacity_a
     )
     # A cable far underground may take longer than any forecast looks.
-    exponential = exponential._replace(
-        heating_s=min(exponential.heating_s, FOREVER_S), cooling_s=min(exponential.cooling_s, FOREVER_S)
+    exponential = replace(
+        exponential,
+        heating_s=min(exponential.heating_s, FOREVER_S),
+        cooling_s=min(exponential.cooling_s, FOREVER_S),
     )
     return ThermalModel(rating, network, exponential, True, surface, ("",) * network.conductors, names)
 
@@ -58,7 +60,7 @@ def _with_neighbours_at(network: Network, losses_w_per_m: tuple[float, ...]) -> 
     for signal, loss_w_per_m in enumerate(losses_w_per_m, len(network.readout) + 1):
         rows = (network.laws[:, 0] == LINEAR) & (network.laws[:, 1] == signal)
         terms[rows, 0], terms[rows, 1] = terms[rows, 1] * loss_w_per_m, 0
-    return network._replace(terms=terms)
+    return replace(network, terms=terms)
 
 
 @lru_cache(maxsize=4096)

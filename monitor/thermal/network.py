@@ -7,10 +7,13 @@ d modes / dt = rate * (inputs @ gain - modes)
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from monitor.thermal.packed import Packed
 
 Array = NDArray[np.float64]
 
@@ -88,7 +91,8 @@ def only(load: int) -> tuple[float, ...]:
     return tuple(float(each == load) for each in range(4))
 
 
-class Network(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Network(Packed):
     """Made by `make_network`. Never changed, so cables of one kind share it."""
 
     conductors: int
@@ -148,13 +152,15 @@ MODES, TARGET, TRIAL, TRIAL_TARGET, GROWTH, FALLING_GROWTH, RAMP, FALLING_RAMP =
 PREPARED, PROPOSED = range(2)
 
 
-class State(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class State(Packed):
     """One cable's modes and what drives them, with room for the kernel's arithmetic."""
 
     work: Array
     signals: Array
     load_a2: Array
     inputs: Array
+    corrections_k: Array
     steps_s: Array
 
 
@@ -165,5 +171,6 @@ def make_state(network: Network) -> State:
         np.zeros(outputs + network.conditions),
         np.array([0.0, 0.0, 0.0, 0.0, 1.0]),
         np.zeros(len(network.laws)),
+        np.zeros(outputs),
         np.array([0.0, np.inf]),
     )

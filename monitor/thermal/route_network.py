@@ -62,7 +62,7 @@ def build(cable: Cable, rating: Rating) -> ThermalModel:
             rating, warnings=tuple(dict.fromkeys(w for each in models for w in each.rating.warnings))
         ),
         network=network,
-        exponential=own._replace(idle_rise_k=own.idle_rise_k + warmer_k),
+        exponential=replace(own, idle_rise_k=own.idle_rise_k + warmer_k),
         surface=tuple(surface.tolist()),
         sections=tuple(
             s.name for s, each in zip(sections, networks, strict=True) for _ in range(each.conductors)

@@ -1,6 +1,7 @@
 """Poll every unit on one Modbus link."""
 
 import asyncio
+import random
 import time
 from collections.abc import Iterable
 
@@ -32,7 +33,8 @@ class Poller(Link[ModbusChannel]):
         self._units = [Unit(number, channels) for number, channels in by_unit.items()]
 
     async def run(self) -> None:
-        due_s = time.monotonic()
+        # Links that kept in step would each wait for all the others.
+        due_s = time.monotonic() - random.random() * self.settings.poll_s
         try:
             while True:
                 due_s = max(due_s, time.monotonic() - self.settings.poll_s) + self.settings.poll_s

@@ -5,7 +5,7 @@ import struct
 from fnmatch import fnmatchcase
 
 from monitor.inputs.channel import ReadError
-from monitor.inputs.modbus.settings import CONVENTION, ModbusAmbient, ModbusCurrents, Registers
+from monitor.inputs.modbus.settings import CONVENTION, ModbusAmbient, ModbusCurrents
 
 _FORMATS = {
     name: struct.Struct(f">{letter}")
@@ -25,50 +25,61 @@ def words_text(data: bytes) -> str:
     return data.hex(" ", 2).upper()
 
 
-def unpack(data: bytes, kind: str, *, low_first: bool) -> float:
+def unpack(data: bytes, kind: str, low_first: bool) -> float:
     if low_first and len(data) > 2:
         data = b"".join(data[start : start + 2] for start in range(len(data) - 2, -1, -2))
     return float(_FORMATS[kind].unpack(data)[0])
 
 
-def decode(source: ModbusCurrents | ModbusAmbient, data: bytes, factor: float, limit: float) -> float:
-    """The value in amperes or degC. `factor` comes from the device's own scale or ratio registers."""
-    kind, low_first = source.type or "", source.word_order == "low-first"
-    number = unpack(data, kind, low_first=low_first)
-    if math.isnan(number) or _is_no_value(source, data, number):
-        raise ReadError("no-value", f"the device has no value for it (it sent {words_text(data)})")
-    value = source.convert(number * factor)
-    size, in_amperes = abs(value), isinstance(source, ModbusCurrents)
-    vanishing = 0 < abs(number) < NO_METER_READS_A
-    if source.words == 1 or size == 0 or (EXTREME_A[0] <= size <= min(EXTREME_A[1], limit) and not vanishing):
-        return value
-    swapped = source.convert(unpack(data, kind, low_first=not low_first) * factor)
-    impossible = size > limit or vanishing
-    if not impossible and not (in_amperes and ORDINARY_A[0] <= swapped <= ORDINARY_A[1]):
-        return value
-    unit = "A" if in_amperes else "degC"
-    message = f"{words_text(data)} reads as {value:.6g} {unit}"
-    if not NO_METER_READS_A < abs(swapped) <= limit:
-        raise ReadError("implausible", f"{message}; check the type, the scale and the address ({CONVENTION})")
-    other = "high-first" if low_first else "low-first"
-    raise ReadError(
-        "word-order",
-        f'{message}, but as {swapped:.6g} {unit} in the other word order: try word_order = "{other}". '
-        f"An address one too high looks the same ({CONVENTION})",
-    )
+class Decoder:
+    """One source's way from registers to amperes or degC. `limit` is the largest value to believe."""
 
+    def __init__(self, source: ModbusCurrents | ModbusAmbient, limit: float) -> None:
+        self._source, self._limit = source, limit
+        self._kind, self._low_first = source.type or "", source.word_order == "low-first"
+        self._usual_up_to = min(EXTREME_A[1], limit)
 
-def _is_no_value(source: Registers, data: bytes, number: float) -> bool:
-    """A stated code, or without any, the end of an integer's range: no meter's true reading sits there."""
-    if source.no_value:
-        return any(fnmatchcase(data.hex().upper(), code) for code in source.no_value)
-    bits, kind = 8 * len(data), source.type or ""
-    if kind.startswith("uint"):
-        return number == float(2**bits - 1)
-    # All ones is also -1, which for 16 bits is a fair reading.
-    return kind.startswith("int") and (
-        abs(number) >= float(2 ** (bits - 1) - 1) or (bits > 16 and number == -1)
-    )
+    def decode(self, data: bytes, factor: float) -> float:
+        """`factor` comes from the device's own scale or ratio registers."""
+        number = unpack(data, self._kind, self._low_first)
+        if math.isnan(number) or self._is_no_value(data, number):
+            raise ReadError("no-value", f"the device has no value for it (it sent {words_text(data)})")
+        value = self._source.convert(number * factor)
+        usual = EXTREME_A[0] <= abs(value) <= self._usual_up_to and abs(number) >= NO_METER_READS_A
+        if not usual and value != 0 and len(data) > 2:
+            self._check_order(data, factor, number, value)
+        return value
+
+    def _check_order(self, data: bytes, factor: float, number: float, value: float) -> None:
+        in_amperes = isinstance(self._source, ModbusCurrents)
+        swapped = self._source.convert(unpack(data, self._kind, not self._low_first) * factor)
+        impossible = abs(value) > self._limit or 0 < abs(number) < NO_METER_READS_A
+        if not impossible and not (in_amperes and ORDINARY_A[0] <= swapped <= ORDINARY_A[1]):
+            return
+        unit = "A" if in_amperes else "degC"
+        message = f"{words_text(data)} reads as {value:.6g} {unit}"
+        if not NO_METER_READS_A < abs(swapped) <= self._limit:
+            raise ReadError(
+                "implausible", f"{message}; check the type, the scale and the address ({CONVENTION})"
+            )
+        other = "high-first" if self._low_first else "low-first"
+        raise ReadError(
+            "word-order",
+            f'{message}, but as {swapped:.6g} {unit} in the other word order: try word_order = "{other}". '
+            f"An address one too high looks the same ({CONVENTION})",
+        )
+
+    def _is_no_value(self, data: bytes, number: float) -> bool:
+        """A stated code, or without any, the end of an integer's range: no meter's true reading sits there."""
+        if codes := self._source.no_value:
+            return any(fnmatchcase(data.hex().upper(), code) for code in codes)
+        if self._kind[0] == "f":
+            return False
+        bits = 8 * len(data)
+        if self._kind[0] == "u":
+            return number == float(2**bits - 1)
+        # All ones is also -1, which for 16 bits is a fair reading.
+        return abs(number) >= float(2 ** (bits - 1) - 1) or (bits > 16 and number == -1)
 
 
 def scale_factor(data: bytes) -> float:

@@ -1,7 +1,7 @@
 """One device on a link: its sources' registers, read in as few requests as it allows."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from monitor.inputs.channel import Channel, ReadError
@@ -16,7 +16,7 @@ POLLS_DOUBTED = 3
 """After swapped words were seen. Now and then they make a plausible number by chance."""
 UNIT_IS_AWAY = ("timeout", "closed", "connection")
 
-Replies = Mapping[Request, bytes | ReadError]
+Replies = dict[Request, bytes | ReadError]
 
 
 class ModbusChannel(Channel):
@@ -27,6 +27,9 @@ class ModbusChannel(Channel):
         self.base = 0
         """Where a SunSpec model starts."""
         self._doubted_polls = 0
+        self._decoder = registers.Decoder(self.source, self.plausible[1])
+        self._function, self._words = self.source.function, self.source.words
+        self._scaled = self.source.scale_register is not None or self.source.ratio_registers is not None
 
     def spans(self) -> Iterator[Request]:
         """What it needs. Each span must come from one request."""
@@ -50,27 +53,28 @@ class ModbusChannel(Channel):
     def data(self, replies: Replies, address: int, words: int = 1) -> bytes:
         address += self.base
         for (function, first, size), reply in replies.items():
-            if function == self.source.function and first <= address and address + words <= first + size:
+            if function == self._function and first <= address and address + words <= first + size:
                 if isinstance(reply, ReadError):
                     raise reply.with_traceback(None)
                 return reply[2 * (address - first) : 2 * (address - first + words)]
         raise AssertionError("every span is in a block")
 
-    def value(self, replies: Replies, address: int) -> float:
+    def _factor(self, replies: Replies) -> float:
         source, factor = self.source, 1.0
         if source.scale_register is not None:
             factor = registers.scale_factor(self.data(replies, source.scale_register))
         if ratio := source.ratio_registers:
             parts = (self.data(replies, at) for at in (ratio.mode, ratio.primary, ratio.secondary))
             factor *= registers.ratio_factor(*parts)
-        return registers.decode(source, self.data(replies, address, source.words), factor, self.plausible[1])
+        return factor
 
     def take(self, replies: Replies) -> None:
         values: list[float | None] = []
         faults: dict[str, str] = {}
         for index, address in enumerate(self.source.registers):
             try:
-                values.append(self.value(replies, address))
+                factor = self._factor(replies) if self._scaled else 1.0
+                values.append(self._decoder.decode(self.data(replies, address, self._words), factor))
             except ReadError as error:
                 # A reply that got lost says nothing about the reading, which ages as usual.
                 lost = error.cause in (*UNIT_IS_AWAY, "bad-reply", "late-reply")
@@ -157,9 +161,8 @@ class Unit:
             return error.cause not in UNIT_IS_AWAY
         for channel in self.channels:
             channel.take(replies)
-        return not any(
-            isinstance(each, ReadError) and each.cause in UNIT_IS_AWAY for each in replies.values()
-        )
+        last = next(reversed(replies.values()))  # Once a unit is away, so are the blocks after.
+        return not (isinstance(last, ReadError) and last.cause in UNIT_IS_AWAY)
 
     async def _plan(self, connection: Connection) -> None:
         sources = [channel.source for channel in self.channels]

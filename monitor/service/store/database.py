@@ -141,8 +141,9 @@ class Database:
 
     def _open(self) -> sqlite3.Connection:
         if self._connection is not None:
-            if self.path.exists() and self.path.stat().st_ino == self._inode:
-                return self._connection
+            with suppress(FileNotFoundError):
+                if self.path.stat().st_ino == self._inode:
+                    return self._connection
             self._disconnect()  # Deleted or swapped under us; writing on would reach no one.
         if not self.path.exists():
             self._create()

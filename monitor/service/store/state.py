@@ -16,6 +16,10 @@ from monitor.protection.types import ALARMS, Snapshot
 from monitor.service.clock import Moment
 from monitor.service.store.database import DamagedError, Database, Format, insert
 
+EVENTS_PER_PRUNING = 100
+THOROUGH_S = 0.5
+"""However busy with events, a commit this often also looks for commands."""
+
 STATE = Format(
     "state.sqlite3",
     1,
@@ -152,7 +156,8 @@ class StateStore:
         self.events_kept = events_kept
         self._database = Database(folder, STATE)
         self.path = self._database.path
-        self._sent_id = -1
+        self._sent_id = self._prune_from_id = -1
+        self._thorough_s = 0.0
 
     def load(self, most_unsent: int) -> Stored:
         checked = False
@@ -180,6 +185,9 @@ class StateStore:
 
     def write(self, batch: Batch, sent_id: int) -> asyncio.Future[list[Command]]:
         """Commit the batch, and give the commands that wait."""
+        thorough = bool(batch.outcomes) or time.monotonic() >= self._thorough_s
+        if thorough:
+            self._thorough_s = time.monotonic() + THOROUGH_S
         cables = list(batch.cables.values())
         rows = [_row(saved) for saved in cables]
         aging = [
@@ -190,9 +198,14 @@ class StateStore:
             insert(connection, "REPLACE INTO events", list(batch.notices))
             insert(connection, "INSERT INTO cables", rows, _UPDATE_CABLE)
             insert(connection, "REPLACE INTO aging", aging)
-            if batch.notices:
-                oldest = batch.notices[-1].id - self.events_kept
-                connection.execute("DELETE FROM events WHERE id <= ?", (oldest,))
+            # Each statement is a wait for the interpreter, so an alarm's commit has as few as it can.
+            if batch.notices and batch.notices[-1].id >= self._prune_from_id:
+                self._prune_from_id = batch.notices[-1].id + EVENTS_PER_PRUNING
+                connection.execute(
+                    "DELETE FROM events WHERE id <= ?", (batch.notices[-1].id - self.events_kept,)
+                )
+            if batch.notices and not thorough:
+                return []
             if sent_id != self._sent_id or rows:
                 connection.execute("REPLACE INTO marks VALUES ('mqtt_sent', ?)", (sent_id,))
                 self._sent_id = sent_id

@@ -59,7 +59,7 @@ class _Bench:
         self.monitor = CableMonitor(plan, start="ambient")
         self.monitor.take(0.0, (0.0, 0.0, 0.0), plan.cable.ambient_c)
         Neighbourhood([self.monitor], plan_of)
-        self._parts = self.monitor.watch[:3]
+        self._parts = self.monitor.forecast_parts
         self._allowance_k = plan.settings.hot_spot_allowance_k
         self.limit_c = limit_c - self._allowance_k
 
