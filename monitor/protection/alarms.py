@@ -51,10 +51,11 @@ def judge_temperature(status: Any, limits: Any, events: Any, before_c: float, st
         if now_c < level_c if status.alarms[alarm] else now_c >= level_c:
             past = min(1.0, (now_c - level_c) / (now_c - before_c)) if step_s > 0 else 0.0
             time_s = status.now_s - step_s * past
+            status.conductor_c = now_c - (now_c - before_c) * past  # For the event: as it was at that time.
             if alarm == TRIP and not status.alarms[TRIP]:
                 switch(status, events, TRIP_SOON, True, time_s)  # Even if its delay has not run out.
             switch(status, events, alarm, not status.alarms[alarm], time_s)
-            status.deadline_s = status.now_s
+            status.conductor_c, status.deadline_s = now_c, status.now_s
 
 
 @inlined

@@ -3,13 +3,18 @@
 They may not allocate, which frees them from reference counting.
 """
 
+import logging
+import os
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 from monitor.thermal.cache import kernel_folder
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -19,6 +24,24 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says once why a first start is slow: on a terminal, or in the daemon's log."""
+
+    given = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.given and compiling.data["dispatcher"].py_func.__module__.startswith("monitor."):
+            self.given = True
+            level = logging.WARNING if os.isatty(2) else logging.INFO
+            log.log(level, "Compiling the estimators, once for this installation; it takes about 20 s.")
+
+    def on_end(self, compiled: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def compiled(function: Function) -> Function:
