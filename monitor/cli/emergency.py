@@ -1,6 +1,7 @@
 """`cablewatch emergency`."""
 
 import math
+import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
     from monitor.protection.cable_monitor import CableMonitor
     from monitor.protection.plan import Plan
     from monitor.service.site import Site
+    from monitor.service.store.state import SavedCable
+
+_STARTS = "either --preload '70 %' or --initial ambient"
 
 
 def emergency(
@@ -48,12 +52,13 @@ def emergency(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Print the current that each cable may carry for a short time, from a stated start."""
+    """Print the current that each cable may carry for a short time, from its present state or a stated one."""
     from monitor.service.site import load_site
 
-    if (preload is None) == (initial is None):
-        raise InputError("say where the cable starts, by either --preload '70 %' or --initial ambient")
+    if preload is not None and initial is not None:
+        raise InputError(f"say where the cable starts by {_STARTS}, not both")
     site = load_site(site_file)
+    stored = _stored_cables(site) if preload is None and initial is None else None
     changes: dict[str, Any] = {}
     if duration:
         changes["durations_s"] = tuple(quantity_option("--duration", each, Seconds) for each in duration)
@@ -67,7 +72,10 @@ def emergency(
             update={"emergency": plan.settings.emergency.model_copy(update=changes), "initial_rise_cap": 1.0}
         )
         with located(site.place_of(plan.name)):
-            monitor = _cold(site, replace(plan, settings=settings), ambient_c)
+            own = replace(plan, settings=settings)
+            monitor = (
+                _cold(site, own, ambient_c) if stored is None else _present(site, own, stored, ambient_c)
+            )
             if preload is not None:
                 _preload(monitor, preload)
             elif initial not in (None, "ambient"):
@@ -78,6 +86,33 @@ def emergency(
     else:
         for document in documents:
             _print(document)
+
+
+def _stored_cables(site: "Site") -> "dict[str, SavedCable]":
+    from monitor.service.store.database import visit
+    from monitor.service.store.state import STATE, saved_cables
+
+    with (
+        located(f"say where the cable starts, by {_STARTS}, as its present state is not known"),
+        visit(site.service.state_dir, STATE) as connection,
+    ):
+        return {saved.name: saved for saved in saved_cables(connection, [])}
+
+
+def _present(
+    site: "Site", plan: "Plan", stored: "dict[str, SavedCable]", ambient_c: float | None
+) -> "CableMonitor":
+    """As the daemon last stored it. The time since is missing data, and its neighbours carry their ratings."""
+    from monitor.protection.neighbours import Neighbourhood
+    from monitor.service.guard import resumed
+
+    if plan.name not in stored or stored[plan.name].snapshot.hottest_c is None:
+        raise InputError(f"the daemon has had no reading of it; say where it starts, by {_STARTS}")
+    now_s = time.monotonic()
+    monitor = resumed(plan, stored[plan.name], now_s)
+    Neighbourhood([monitor], site.plans.__getitem__)
+    monitor.take(now_s, ambient_c=ambient_c)
+    return monitor
 
 
 def _cold(site: "Site", plan: "Plan", ambient_c: float | None) -> "CableMonitor":
