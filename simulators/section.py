@@ -14,8 +14,8 @@ from simulators.profiles import Currents, Fault, Profile
 SITE_FILE = Path(__file__).with_suffix(".toml")
 HISTORY_S = 2 * 3600
 """How long the section has worked when the demo begins."""
-JAM_FROM_S, JAM_EVERY_S, LONGEST_JAM_S = 3.0, 900.0, 90.0
-JAM_A = 1400.0
+JAM_FROM_S, JAM_EVERY_S, LONGEST_JAM_S = 2.0, 900.0, 90.0
+JAM_A = 1600.0
 READ_COILS = 1
 
 
