@@ -49,6 +49,8 @@ class Cable:
     """Those cables as they lie there, each without neighbours of its own. A route's sections hold theirs."""
     surface_cooling: float = 1.0
     """The share of free air's cooling that reaches the surface. It stands for a reel in a live model."""
+    is_trial: bool = False
+    """One of the many that a fit tries. Its network is not cached, nor cut to few modes, which makes it rough."""
 
     @property
     def max_temperature_c(self) -> float:

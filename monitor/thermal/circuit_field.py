@@ -10,6 +10,7 @@ from monitor.cables.cable import Cable
 from monitor.rating.circuit.rated import Rated
 from monitor.rating.circuit.soil import mutual_k_m_per_w
 from monitor.rating.circuit.solver import OUTSIDE, Circuit, Stratum
+from monitor.thermal.inside_field import Inside
 from monitor.thermal.network import Array
 from monitor.thermal.soil_field import SoilField, soil_field
 
@@ -17,6 +18,8 @@ FACES = np.array([0, 0.004, 0.012, 0.03, 0.07, 0.14, 0.25, 0.4, 0.55, 0.7, 0.85,
 """Where a layer is cut, as shares of its resistance: thin cells inside, for short overloads."""
 CONTACT_K_M_PER_W = 1e-5
 """Between parts that touch. It is too small to matter, and keeps every conductance finite."""
+JOINT_K_M_PER_W = 1e-7
+"""Between a node and the same place in a cross-section. All of a fault's heat passes it."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class CircuitField:
     """The same shape: the heat that comes from raising the ground by 1 K at one body alone."""
     neighbours: list[Array]
     """Where 1 W/m of each neighbour's loss goes."""
+    cooler_k: Array
+    """How far each node stays below its temperature in the rating, as a flat cable's outer cores do."""
 
     def at(self, nodes: list[int], weights: Array | float = 1.0) -> Array:
         port = np.zeros(len(self.capacity))
@@ -40,8 +45,16 @@ class CircuitField:
         return port
 
 
-def circuit_field(cable: Cable, circuit: Circuit, rated: Rated) -> CircuitField:
-    capacities, links = _cells(circuit, rated.steady.temperatures_c)
+def circuit_field(cable: Cable, circuit: Circuit, rated: Rated, insides: list[Inside]) -> CircuitField:
+    """The `insides` take the place of the layers between their nodes."""
+    capacities, links = _cells(circuit, rated.steady.temperatures_c, insides)
+    own, cooler_k, joints = [csc_array((len(capacities),) * 2)], np.zeros(len(circuit.nodes)), []
+    for inside in insides:
+        modes = len(capacities) + np.arange(len(inside.ports))
+        joints += [(node, modes, port) for node, port in zip(inside.nodes, inside.ports.T, strict=True)]
+        capacities += [inside.capacity_j_per_m_k] * len(modes)
+        own.append(csc_array(diags_array(inside.conductances_w_per_m_k)))
+        cooler_k[inside.nodes] = inside.cooler_k
     cells = len(capacities)
     ground, outlines = csc_array((0, 0)), np.zeros((0, 0))
     neighbours: list[Array] = []
@@ -52,34 +65,46 @@ def circuit_field(cable: Cable, circuit: Circuit, rated: Rated) -> CircuitField:
     soil_rise = np.pad(outlines, ((cells, 0), (0, 0)))
 
     # A row for each link: the difference in temperature that drives heat through it.
-    differences = lil_array((len(links), len(capacities)))
+    differences = lil_array((len(links) + len(joints), len(capacities)))
     for row, (inner, outer, _) in enumerate(links):
         differences[row, inner] = 1
         if outer != OUTSIDE:
             differences[row, outer] = -1
+    for row, (node, modes, port) in enumerate(joints, len(links)):
+        differences[row, node], differences[row, modes] = 1, -port
     leaving = [row for row, (_, outer, _) in enumerate(links) if outer == OUTSIDE]
     buried = [row for row in leaving if links[row][0] in circuit.buried]
     for row, rise in zip(buried, soil_rise.T, strict=True):
         nodes = np.flatnonzero(rise)
         differences[row, nodes] = -rise[nodes]
-    flows = csc_array(differences.T @ diags_array([1 / resistance for *_, resistance in links]))
+    resistances = [resistance for *_, resistance in links] + [JOINT_K_M_PER_W] * len(joints)
+    flows = csc_array(differences.T @ diags_array(1 / np.array(resistances)))
     return CircuitField(
-        csc_array(flows @ differences + block_diag([csc_array((cells, cells)), ground])),
+        csc_array(flows @ differences + block_diag([*own, ground])),
         np.array(capacities),
         flows[:, leaving].toarray().sum(axis=1),
         soil_rise,
         flows[:, buried].toarray(),
         [np.pad(port, (cells, 0)) for port in neighbours],
+        cooler_k,
     )
 
 
-def _cells(circuit: Circuit, rated_c: Array) -> tuple[list[float], list[tuple[int, int, float]]]:
+def _cells(
+    circuit: Circuit, rated_c: Array, insides: list[Inside]
+) -> tuple[list[float], list[tuple[int, int, float]]]:
     """Each cell's heat capacity, and each link's inner cell, outer cell and resistance."""
     capacities = [node.capacity_j_per_m_k for node in circuit.nodes]
     links: list[tuple[int, int, float]] = []
+    passed = {node: inside for inside in insides for node in inside.replaced}
     for index, (node, whole) in enumerate(
         zip(circuit.nodes, circuit.resistances_k_m_per_w(rated_c), strict=True)
     ):
+        if inside := passed.get(index):
+            capacities[index] = 0.0
+            if index not in inside.nodes:  # A mere boundary between layers: no heat comes this way now.
+                links.append((index, inside.nodes[-1], 1.0))
+            continue
         slices = [each for stratum in node.strata for each in _slices(stratum)] or [(whole, 0.0)]
         cells = [index, *range(len(capacities), len(capacities) + len(slices) - 1), node.outward]
         capacities += [0.0] * (len(slices) - 1)

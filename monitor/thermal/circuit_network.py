@@ -16,6 +16,7 @@ from monitor.rating.circuit.rated import Rated, at_rating
 from monitor.rating.circuit.solver import OUTSIDE, Circuit, solve
 from monitor.rating.result import Rating
 from monitor.thermal.circuit_field import CircuitField, circuit_field
+from monitor.thermal.inside_field import insides_of
 from monitor.thermal.model import ThermalModel, layered_model
 from monitor.thermal.network import (
     LARGEST,
@@ -30,7 +31,7 @@ from monitor.thermal.network import (
     standing,
 )
 from monitor.thermal.reduction import Modes
-from monitor.thermal.step_reduction import Ports, reduce_for_steps
+from monitor.thermal.step_reduction import Ports, every_mode, reduce_for_steps
 
 AMBIENT = -1
 """While the outputs are still being counted, conditions are numbered -1, -2 and so on."""
@@ -65,10 +66,12 @@ def build(cable: Cable, rating: Rating) -> ThermalModel:
     if cable.method == "baker-durham":
         circuit = baker_durham.circuit_of(cable)
         rated, followed = Rated(solve(circuit)), Followed(circuit.conductors, circuit.surfaces[0], {})
+        insides = []
     else:
         assembly, rated = assemble(alone(cable)), at_rating(cable)
         circuit, followed = assembly.circuit, _followed(assembly, rated.steady.temperatures_c)
-    field = circuit_field(cable, circuit, rated)
+        insides = insides_of(assembly, rated.steady)
+    field = circuit_field(cable, circuit, rated, insides)
     nodes = [*followed.conductors, followed.surface]
 
     def signal(node: int) -> int:
@@ -112,7 +115,7 @@ def build(cable: Cable, rating: Rating) -> ThermalModel:
         conductors=conductors,
         lag_s=lag_s,
     )
-    modes = reduce_for_steps(field.conductance, field.capacity, ports)
+    modes = (every_mode if cable.is_trial else reduce_for_steps)(field.conductance, field.capacity, ports)
     laws = [each.law for each in inputs]
     if drying:
         modes, more = _with_drying(modes, circuit, len(drying))
@@ -175,7 +178,8 @@ def _losses(
         groups[followed.leaders.get(node, node)].append(node)
 
     def ohm_per_m(leader: int, leader_c: float) -> float:
-        temperatures_c = rated_c + leader_c - rated_c[leader]
+        # The rating has every core as hot as the hottest, and each must give off its rated heat.
+        temperatures_c = rated_c + leader_c - rated_c[leader] + field.cooler_k[leader]
         return sum(loss(temperatures_c) for node in groups[leader] if (loss := circuit.nodes[node].loss))
 
     inputs = []

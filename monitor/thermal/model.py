@@ -65,7 +65,7 @@ def _with_neighbours_at(network: Network, losses_w_per_m: tuple[float, ...]) -> 
 
 @lru_cache(maxsize=4096)
 def thermal_model(cable: Cable) -> ThermalModel:
-    return cached_by_content(repr(cable), lambda: _build(cable))
+    return _build(cable) if cable.is_trial else cached_by_content(repr(cable), lambda: _build(cable))
 
 
 def _build(cable: Cable) -> ThermalModel:

@@ -44,10 +44,11 @@ def reduce_for_steps(conductance: csc_array, capacity: Array, ports: Ports) -> M
     stays within TOLERANCE of the conductors' steady rise. What loads do to conductors is held to the rise at that
     time instead, with twice the tolerance while that is small. Towards the end, errors also stay within a third of
     the rise still to come, so that a cable settles when it should. The conductors' steady state is exact, and so is
-    that of every output with no heat.
+    that of every output with no heat, and of one that passes a lag: dry soil multiplies its error.
     """
     search = _Search(conductance, capacity, ports)
-    fields = np.column_stack([search.readout[: ports.conductors].T, search.gain[0]])
+    lagging = search.readout[(ports.lag_s > 0).all(axis=1)]
+    fields = np.column_stack([search.readout[: ports.conductors].T, search.gain[0], lagging.T])
     fixed = fields.shape[1]
     while not search.is_good(fields) and fields.shape[1] < len(fields):
         fields = search.grown(fields)
@@ -67,6 +68,12 @@ def reduce_for_steps(conductance: csc_array, capacity: Array, ports: Ports) -> M
     while not search.is_good(fields, FINE) and fields.shape[1] < min(len(fields), AFFORDABLE_MODES):
         fields = search.grown(fields)
     return search.modes(fields)
+
+
+def every_mode(conductance: csc_array, capacity: Array, ports: Ports) -> Modes:
+    """All that the ports can tell apart: slow to step, but smooth in the system's parameters."""
+    search = _Search(conductance, capacity, ports)
+    return Modes(1 / search.constants_s, search.gain, search.readout)
 
 
 class _Search:

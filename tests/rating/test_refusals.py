@@ -29,6 +29,7 @@ def bank(width_m, height_m):
         (CASE_0, buried(load_factor=0.7, **FLAT), {}, "neher-mcgrath"),
         (CASE_0, buried(drying=drying(2, 10), **FLAT), {}, "all of the soil would be dry"),
         (CASE_0, buried(drying=drying(), trench="road", **FLAT), {}, "one isolated circuit"),
+        ("N2XSEY 150 10kV", buried(drying=drying(4)), {"ambient_c": -30}, "thermal runaway"),
         (CASE_0, buried(trench="road", **FLAT), {}, "not known"),
         (CASE_0, buried(**FLAT), {"frequency": "400 Hz"}, "proximity formula"),
         (CASE_0, buried(**FLAT), {"voltage": None}, "dielectric loss matters"),

@@ -100,6 +100,14 @@ def test_spikes_do_not_steer_the_fit_and_the_ambient_can_be_fitted(tmp_path):
     assert tomllib.loads(cable["site_lines"])["ambient"].startswith(("30.9", "31"))
 
 
+def test_only_the_result_is_cached(tmp_path, monkeypatch):
+    log = logged(tmp_path, RELAY.replace("100 A", "77 A"), "relay", ["conductor_c"])
+    (folder := tmp_path / "cache").mkdir()
+    monkeypatch.setattr("monitor.thermal.cache._networks_folder", lambda: folder)
+    cables("calibrate", written(tmp_path, "site.toml", RELAY.replace("100 A", "101.5 A")), log)
+    assert len(list(folder.iterdir())) == 2  # The site's cable, and the fitted one.
+
+
 def test_a_log_without_load_determines_nothing(tmp_path):
     log = logged(tmp_path, RELAY, "relay", ["conductor_c"], level=0)
     (cable,) = cables("calibrate", written(tmp_path, "site.toml", RELAY), log)

@@ -63,11 +63,12 @@ def test_soil_is_recovered_from_the_surface(tmp_path):
     )
     log = logged(tmp_path, true_site, "buried", ["surface_c"], step_s=1200)
     (cable,) = cables("calibrate", SITE, log, "--cable", "buried")
-    # The reduced network errs by more than the noise, and the stated uncertainty must own up to that.
     resistivity, capacity = cable["parameters"]
-    assert abs(resistivity["after"] - 1.7) < resistivity["uncertainty"] < 0.1 * 1.7
-    assert abs(capacity["after"] - 1.4) < capacity["uncertainty"] < 0.5 * 1.4
-    assert held_out(cable)[0]["rms_k"] < 1.2 < 10 < held_out(cable)[0]["before_rms_k"]
+    assert resistivity["after"] == pytest.approx(1.7, rel=0.03)
+    assert capacity["after"] == pytest.approx(1.4, rel=0.05)
+    assert abs(resistivity["after"] - 1.7) < resistivity["uncertainty"]
+    assert abs(capacity["after"] - 1.4) < capacity["uncertainty"]
+    assert held_out(cable)[0]["rms_k"] < 0.6 < 10 < held_out(cable)[0]["before_rms_k"]
     site = pasted(tmp_path, cable, 'type = "N2XSEY 150 10kV"\nambient = "15 degC"')
     assert site.rate("buried").ampacity_a == pytest.approx(cable["ampacity_a"])
 

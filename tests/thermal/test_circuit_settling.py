@@ -119,3 +119,9 @@ def test_a_route_in_a_trench_settles_beside_its_neighbour():
         assert trace.conductor_c[-1] == pytest.approx(90, abs=0.2)
         shared_w_per_m = monitor.model.network.shared_heat @ monitor.watch.state.inputs
         assert shared_w_per_m == pytest.approx(monitor.model.rated_loss_w_per_m, rel=2e-3)
+
+
+def test_the_steepest_drying_that_is_rated_settles_from_moist_soil():
+    feeder = cable("N2XSEY 150 10kV", buried(rho=1.5, drying=drying(6)), ambient_c=-10)
+    trace = play(monitor_of(feeder), [0, 3000 * YEAR_S], rate(feeder).ampacity_a)
+    assert trace.conductor_c[-1] == pytest.approx(90, abs=0.2)

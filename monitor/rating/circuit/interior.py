@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from monitor.cables.cable import Cable
+from monitor.cables.construction import Construction
 from monitor.cables.errors import InputError
 from monitor.cables.layers import Shell
 from monitor.rating.circuit.geometric_factors import (
@@ -13,12 +14,14 @@ from monitor.rating.circuit.geometric_factors import (
     sl_factor,
 )
 from monitor.rating.circuit.solver import Stratum, resistance_of
-from monitor.rating.field.interior import Conduction, conduction_to_outside
+from monitor.rating.field.interior import ISOTHERMAL_W_PER_M2_K, Conduction, conduction_to_outside
 
 LAY_UP_ALLOWANCE = 0.01
 """Data sheets put the diameter over laid-up cores up to this far above the circle that just holds them."""
 ISOTHERMAL_K_M_PER_W = 1e-6
 _ISOTHERMS = ("sheath", "wire-screen")
+STILL_AIR_W_PER_M2_K, DRY_SOIL_K_M_PER_W = 10.0, 2.5
+"""Assumed, and cautious. They say only how far the surroundings even out a surface's temperature."""
 FIELD = "2-D field solution"
 _SCREEN_K_M_PER_W = {"copper": 27e-4, "aluminium": 48e-4}
 
@@ -175,6 +178,9 @@ def _multi_core(cable: Cable, core: tuple[Stage, ...]) -> Interior:
         result = replace(result, t1_source="IEC 60287-2-1, 4.1.2.3")
     else:
         beyond = cores * _sl_filling_t2(cable, filling)
+        if not has_metal:  # No metal makes an isotherm of the bedding's outside, as the curve takes it to be.
+            concentric_k_m_per_w = own + cores * resistance_of(tuple(map(stratum_of, outside)))
+            field_beyond = _field(cable, shells).every_core_k_m_per_w - concentric_k_m_per_w
         jacket = (own - core[0].resistance_k_m_per_w) / lay
         both = ((jacket + beyond) / cores, (jacket + field_beyond) / cores)
         source = "IEC 60287-2-1, 4.1.3.2; TB 880 for core jackets"
@@ -200,7 +206,34 @@ def _allowance_m(cable: Cable, filling: tuple[Shell, ...]) -> float:
 
 
 def _field(cable: Cable, filling: tuple[Shell, ...]) -> Conduction:
-    """To the outside of `filling`. Loose cores lie against the bedding, so the allowance is left out."""
+    """To the outside of `filling`. What lies beyond that is taken as concentric, so it starts at an isotherm."""
+    bare = len(filling) == len(cable.construction.common_layers)
+    evening = _evening_w_per_m2_k(cable) if bare else ISOTHERMAL_W_PER_M2_K
+    own = cable.construction.layers
+    if cable.method != "cross-section":  # T1 ends, and T2 starts, at a sheath that has one temperature.
+        isothermal = {"thermal_resistivity_k_m_per_w": ISOTHERMAL_K_M_PER_W}
+        own = tuple(each.model_copy(update=isothermal) if each.role in _ISOTHERMS else each for each in own)
+    inside = _cut_to(cable, filling).model_copy(update={"layers": own})
+    return conduction_to_outside(inside, cable.voltage_v, evening)
+
+
+def uneven_part(cable: Cable) -> tuple[Construction, float]:
+    """All that lies inside a multi-core cable's first common metal, and how well its outline is evened out."""
+    shells = cable.construction.common_shells()
+    if any(shell.layer.is_metallic for shell in shells):
+        return _cut_to(cable, _split(shells)[0]), ISOTHERMAL_W_PER_M2_K
+    return _cut_to(cable, shells), _evening_w_per_m2_k(cable)
+
+
+def _evening_w_per_m2_k(cable: Cable) -> float:
+    """Soil answers a cylinder that is warmer on one side with 1 / (rho r), and finer patterns with more."""
+    if cable.installation.kind == "buried" and not cable.installation.duct:
+        return 2 / (DRY_SOIL_K_M_PER_W * cable.construction.equivalent_diameter_m)
+    return STILL_AIR_W_PER_M2_K
+
+
+def _cut_to(cable: Cable, filling: tuple[Shell, ...]) -> Construction:
+    """The cores and `filling`. Loose cores lie against the bedding, so the allowance is left out."""
     construction, allowance_m = cable.construction, _allowance_m(cable, filling)
     layers = [shell.layer for shell in filling]
     if allowance_m:
@@ -212,12 +245,7 @@ def _field(cable: Cable, filling: tuple[Shell, ...]) -> Conduction:
             layer.model_copy(update={"thickness_m": None, "outer_diameter_m": each_m})
             for layer, each_m in zip(layers, outer_m, strict=True)
         ]
-    own = construction.layers
-    if cable.method != "cross-section":  # T1 ends, and T2 starts, at a sheath that has one temperature.
-        isothermal = {"thermal_resistivity_k_m_per_w": ISOTHERMAL_K_M_PER_W}
-        own = tuple(each.model_copy(update=isothermal) if each.role in _ISOTHERMS else each for each in own)
-    inside = construction.model_copy(update={"layers": own, "common_layers": tuple(layers)})
-    return conduction_to_outside(inside, cable.voltage_v)
+    return construction.model_copy(update={"common_layers": tuple(layers)})
 
 
 def _sl_filling_t2(cable: Cable, filling: tuple[Shell, ...]) -> float:

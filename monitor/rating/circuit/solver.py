@@ -14,6 +14,8 @@ Loss = Callable[[Vector], float]
 """Heat per ampere squared of phase current, in ohm/m, from the temperatures of all nodes."""
 
 OUTSIDE = -1
+MOST_FEEDBACK = 0.9
+"""At 1, a rise in temperature raises the losses by enough to sustain itself. Near 1, every error grows tenfold."""
 
 
 class Stratum(NamedTuple):
@@ -158,5 +160,28 @@ def solve(circuit: Circuit, *, cyclic: bool = False, foreign_rise_k: Vector | No
             f"with no current at all, dielectric loss, sun or neighbours heat the conductor to "
             f"{idle_c[hot].max():.0f} degC, past its max_temperature"
         )
+    if dry.any() and not cyclic:
+        rise_k_per_ohm = squared_a2 * (links + to_soil.T @ (steeper[:, None] * soil) @ to_soil)
+        if _feedback(circuit, temperatures_c, rise_k_per_ohm) > MOST_FEEDBACK:
+            raise InputError(
+                "once this soil dries, the cable is at or near thermal runaway, so it has no stable rating; "
+                "rate it at a warmer ambient or with a lower critical_temperature, "
+                "or leave out drying and give the dry value as soil_resistivity"
+            )
     joule = squared_a2 * ohm_per_m
     return Steady(squared_a2**0.5, temperatures_c, joule, paths @ (joule + standing))
+
+
+def _feedback(circuit: Circuit, temperatures_c: Vector, rise_k_per_ohm: Vector) -> float:
+    """The further rise that 1 K causes through the losses, in the pattern that grows most (power iteration)."""
+
+    def rise_k(at_c: Vector) -> Vector:
+        return rise_k_per_ohm @ [node.loss(at_c) if node.loss else 0.0 for node in circuit.nodes]
+
+    rated_k, pattern_k, gain = rise_k(temperatures_c), np.ones(len(temperatures_c)), 0.0
+    for _ in range(8):
+        further_k = rise_k(temperatures_c + pattern_k) - rated_k
+        if (gain := float(further_k[circuit.conductors].max())) <= 0:
+            break
+        pattern_k = further_k / gain
+    return gain

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ class SectionField:
     """Shape (nodes, 2 x cores). A column sums to 1: it spreads heat, and it averages temperature."""
     sector_m: Vector
     """The length of outline of each surface port."""
+    screens: Vector
+    """More ports: each metal layer of the first core from the inside out, then those of the next."""
 
     def cooled(self, transfer_w_per_m2_k: Vector) -> csc_array:
         """K with a heat transfer coefficient from each surface port to 0 degC."""
@@ -58,12 +61,19 @@ def section_field(cable: Construction, voltage_v: float | None = None, refine: i
     def fourier(u: Any, v: Any, w: Any) -> Any:
         return dot(grad(u), grad(v)) / resistivity[:, None]
 
+    metals = [shell for shell in cable.core_shells() if shell.layer.is_metallic]
+    screens = np.zeros((len(points), cable.cores * len(metals)))
+    for port, (to_core_m, shell) in enumerate(product(outline.to_cores_m(points).T, metals)):
+        on_face = np.abs(to_core_m - shell.inner_diameter_m / 2) < 1e-9
+        screens[on_face, port] = 1 / on_face.sum()
+
     sectors = _surface_sectors(outline, points, mesh.facets[:, mesh.boundary_facets()])
     return SectionField(
         csc_array(BilinearForm(fourier).assemble(basis)),
         node_capacity,
         np.column_stack([*conductors, sectors / sectors.sum(axis=0)]),
         sectors.sum(axis=0),
+        screens,
     )
 
 
@@ -89,7 +99,9 @@ def _materials(
         for shell in shells:
             within = (2 * distance_m > shell.inner_diameter_m) & (2 * distance_m < shell.outer_diameter_m)
             resistivity[within] = shell.thermal_resistivity_k_m_per_w
-            capacity[within] = shell.heat_capacity_j_per_m3_k
+            # Wires fill only part of their layer.
+            filled = shell.metal_area_m2 * shell.lay_factor / shell.area_m2 if shell.layer.wires else 1.0
+            capacity[within] = filled * shell.heat_capacity_j_per_m3_k
     in_conductor = 2 * to_core_m < cable.conductor.diameter_m
     resistivity[in_conductor] = cable.conductor.metal.thermal_resistivity_k_m_per_w
     return resistivity, capacity, np.where(in_conductor, to_cores_m.argmin(axis=1), -1)

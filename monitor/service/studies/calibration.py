@@ -138,9 +138,8 @@ def calibrate(
 
     def errors_k(steps: Array) -> Array:
         values = values_at(steps.tolist())
-        return np.asarray(
-            (modelled_c(known.described(cable, parameters, values), values) - log.measured_c)[fitted]
-        )
+        trial = replace(known.described(cable, parameters, values), is_trial=True)
+        return np.asarray((modelled_c(trial, values) - log.measured_c)[fitted])
 
     low, high = np.array([[each.step(each.low), each.step(each.high)] for each in unknowns.values()]).T
     steps, doubts = fit_steps(errors_k, np.minimum(low, 0), np.maximum(high, 0))

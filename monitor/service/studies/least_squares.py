@@ -1,7 +1,7 @@
 """Least squares for a model that is smooth only from a distance.
 
-A network is cut to the fewest modes that meet a tolerance, so its temperatures jump by tenths of a kelvin between
-nearly equal cables. Optimisers that shrink their steps stall on that. This is Gauss and Newton's method with wide
+Meshes, time steps and a cross-section's choice of modes make temperatures jump a little between nearly equal
+cables. Optimisers that shrink their steps stall on that. This is Gauss and Newton's method with wide
 probes, and it keeps the best point that it has seen.
 """
 
@@ -19,7 +19,7 @@ OUTLIER_K = 2.0
 _STEP_COST_K = 0.05
 """Moving a parameter one step costs as much as this RMS error. It holds still what the log cannot tell."""
 _MODEL_ERROR_K = 0.5
-"""Remains however long the log: a buried cable's network is reduced to about this."""
+"""Remains however long the log: a buried cable's model is about this far from finite elements."""
 _PROBE_STEPS, _LONGEST_MOVE_STEPS, _ARRIVED_STEPS = 0.1, 0.7, 0.002
 _MOST_ROUNDS, _PATIENCE_ROUNDS = 20, 2
 
