@@ -8,7 +8,6 @@ import sys
 import time
 from collections import defaultdict
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,11 +21,6 @@ TYPES = ("G-GC 1 round", "G-GC 1/0 round", "G-GC 2/0 round", "G-GC 2/0 flat", "G
 SCRAPE_S = 15
 WARM_UP_S = 15
 """Every cable's first sample, and its first retained topics."""
-
-
-class Outcome(NamedTuple):
-    cores: float
-    peak_mb: float
 
 
 def _site(cables: int, gateway_ports: list[int], broker_url: str) -> str:
@@ -57,7 +51,7 @@ def _p99_bound_ms(first: str, last: str, series: str, labels: str = "") -> float
     return float(1e3 * after[np.argmax(counts >= 0.99 * counts[-1]), 0])
 
 
-def live(folder: Path, cables: int, seconds: int) -> Outcome:
+def live(folder: Path, cables: int, seconds: int) -> None:
     with Broker(folder) as broker:
         command = [
             sys.executable,
@@ -84,9 +78,9 @@ def live(folder: Path, cables: int, seconds: int) -> Outcome:
                     pages[1:] = [daemon.fetch("/metrics")]
                     scrapes_s.append(time.monotonic() - began_s - at_s)
                 time.sleep(max(0, began_s + seconds - time.monotonic()))
-                outcome = Outcome((cpu_s(pid) - used_s) / (time.monotonic() - began_s), memory_mb(pid))
+                cores, peak_mb = (cpu_s(pid) - used_s) / (time.monotonic() - began_s), memory_mb(pid)
                 given = json.loads(plant.stdout.readline())
-                time.sleep(3)
+                time.sleep(3 + cables / 1000)
                 last = daemon.fetch("/metrics")
             finally:
                 daemon.kill()
@@ -111,8 +105,13 @@ def live(folder: Path, cables: int, seconds: int) -> Outcome:
         "none",
         judged and lost == 0,
     )
-    report(f"{title}: one core", f"{outcome.cores:.1%}", "50 %", judged and outcome.cores < 0.5)
-    report(f"{title}: peak memory", f"{outcome.peak_mb:.0f} MB", "400", judged and outcome.peak_mb < 400)
+    report(
+        f"{title}: one core",
+        f"{cores:.1%}; {1e6 * cores / cables / rate:.0f} us a sample",
+        "50 %",
+        judged and cores < 0.5,
+    )
+    report(f"{title}: peak memory", f"{peak_mb:.0f} MB", "400", judged and peak_mb < 400)
     delays = f"median {median_ms:.1f}, p99 {p99_ms:.1f}, worst {worst_ms:.1f} ms"
     report(
         f"{title}: {len(delays_ms):,} samples to alarm heard", delays, "p99 50", judged and bool(p99_ms < 50)
@@ -121,7 +120,6 @@ def live(folder: Path, cables: int, seconds: int) -> Outcome:
     lag_ms = _p99_bound_ms(pages[0], pages[-1], "loop_lag_seconds")
     report(f"{title}: its own p99 latency and loop lag", f"under {own_ms:g} and {lag_ms:g} ms")
     report(f"{title}: a scrape", f"{np.median(scrapes_s):.2f} s, {len(last) / 1e6:.1f} MB")
-    return outcome
 
 
 def start_up(folder: Path) -> None:

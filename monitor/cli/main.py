@@ -1,5 +1,6 @@
 """The `cablewatch` command."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -63,8 +64,11 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     try:
         app(prog_name="cablewatch")
     except InputError as error:
         print(f"cablewatch: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # Nor is there a point in collecting them on the way out.
