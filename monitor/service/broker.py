@@ -5,6 +5,7 @@ import logging
 import secrets
 import socket
 import ssl
+import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
@@ -19,6 +20,8 @@ LOGIN_REFUSED = (134, 135)
 TIMEOUT_S = 5.0
 MOST_IN_FLIGHT = 200
 MOST_IN_ONE_TURN = 50
+MOST_BEHIND_S = 3.0
+"""Messages that wait in the sockets and the broker would pass for fresh. Only a new connection is rid of them."""
 
 _QUIET = logging.getLogger("cablewatch.paho")
 _QUIET.setLevel(logging.CRITICAL)  # What matters comes back as an exception.
@@ -43,18 +46,20 @@ class BrokerAccess:
         self, on_message: Callable[[aiomqtt.Message], None] | None = None, will: aiomqtt.Will | None = None
     ) -> AsyncIterator[aiomqtt.Client]:
         """Losing the broker interrupts the block with BrokerError, whatever it is waiting for."""
+        client = self._client(on_message, will)
         try:
-            async with self._client(on_message, will) as client, asyncio.TaskGroup() as tasks:
+            async with client, asyncio.TaskGroup() as tasks:
                 watcher = tasks.create_task(_until_lost(client))
                 yield client
                 watcher.cancel()
         except* aiomqtt.MqttError as group:
+            client._client._sock_close()  # aiomqtt leaves it open after a login that is never answered.
             raise self._explain(group.exceptions[0]) from None
 
     def _client(
         self, on_message: Callable[[aiomqtt.Message], None] | None, will: aiomqtt.Will | None
     ) -> aiomqtt.Client:
-        heard = 0
+        heard, behind_since_s = 0, 0.0
 
         class Direct(asyncio.Queue[aiomqtt.Message]):
             """In place of aiomqtt's queue, which either grows without bound or drops the newest."""
@@ -67,10 +72,17 @@ class BrokerAccess:
 
         def read_what_waits() -> MQTTErrorCode:
             """aiomqtt reads one packet to a turn of the loop, and so falls behind while Modbus is busy."""
+            nonlocal behind_since_s
             for _ in range(MOST_IN_ONE_TURN):
                 before, result = heard, read_one()
                 if result or heard == before:
-                    break
+                    behind_since_s = 0.0
+                    return result
+            behind_since_s = behind_since_s or time.monotonic()
+            if time.monotonic() - behind_since_s > MOST_BEHIND_S:
+                raise BrokerError(
+                    "too-fast", f"{link.url} sends faster than can be read; dropping the backlog"
+                )
             return result
 
         link = self._link
@@ -97,6 +109,8 @@ class BrokerAccess:
 
     def _explain(self, error: Exception) -> BrokerError:
         url = self._link.url
+        if isinstance(error.__cause__, BrokerError):
+            return error.__cause__
         if isinstance(error, aiomqtt.MqttCodeError) and getattr(error.rc, "value", error.rc) in LOGIN_REFUSED:
             return BrokerError("login", f"{url} refused the login; check the username and password")
         return BrokerError("connection", f"no connection to {url}: {error}")

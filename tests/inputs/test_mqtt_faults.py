@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import socket
 import time
 from contextlib import asynccontextmanager
 
@@ -162,6 +163,42 @@ async def test_a_source_that_publishes_on_change_is_valid_until_it_goes_offline(
         await passed_through(inputs, broker)
         await asyncio.sleep(0.7)
         assert not inputs.reading().data_valid, "what it said before it went away proves nothing"
+
+
+@pytest.mark.parametrize("cause", ["out-of-order", "bad-payload"])
+async def test_a_dropped_change_ends_the_holding_of_the_old_value(listening, broker, cause):
+    broker.publish("em/online", "true", retain=True)
+    async with listening('preset = "shelly", topic = "em", stale_after = "300 ms"') as inputs:
+        broker.publish("em/status/em:0", SHELLY)
+        await inputs.more_samples(3)
+        change = json.dumps({"params": {"ts": time.time() - 60, "em:0": {"a_current": 400}}})
+        broker.publish("em/events/rpc", change[:-1] if cause == "bad-payload" else change)
+        await inputs.counts(cause)
+        await asyncio.sleep(0.35)
+        assert not inputs.reading().data_valid
+
+
+async def test_a_backlog_is_dropped_and_not_taken_for_fresh(listening, broker, monkeypatch):
+    monkeypatch.setattr("monitor.service.broker.MOST_BEHIND_S", 0.0)
+    async with listening('topic = "t"') as inputs:
+        with socket.create_connection(("127.0.0.1", broker.port)) as flood:
+            flood.sendall(b"\x10\x0d\0\4MQTT\4\2\0\0\0\1x" + b"\x30\x04\0\1t5" * 30_000)
+            time.sleep(0.2)  # noqa: ASYNC251 - the loop is to fall behind
+            await inputs.counts("too-fast", cable="ready")
+        assert inputs.health().errors["too-fast"] < 29_000
+        await passed_through(inputs, broker)
+
+
+async def test_a_login_that_is_never_answered_leaves_no_socket_open(site_of, monkeypatch):
+    monkeypatch.setattr("monitor.service.broker.TIMEOUT_S", 0.1)
+    with socket.create_server(("127.0.0.1", 0)) as frozen:
+        link = f'[mqtt.plant]\nurl = "mqtt://127.0.0.1:{frozen.getsockname()[1]}"\n'
+        async with running(site_of(link + READY)) as inputs:
+            await inputs.counts("connection", cable="ready")
+            with frozen.accept()[0] as peer:
+                peer.settimeout(5)
+                assert b"MQTT" in peer.recv(1000)
+                assert peer.recv(1000) == b""
 
 
 async def test_duplicated_old_and_future_messages_block_no_later_one(listening, broker):

@@ -14,6 +14,8 @@ from monitor.protection.types import SampleSink
 
 Values = list[float | None]
 
+MAY_HIDE_A_CHANGE = ("bad-payload", "no-field", "out-of-order", "too-deep", "too-fast", "too-large")
+
 
 class MqttChannel(Channel):
     def __init__(self, feed: Feed, sink: SampleSink) -> None:
@@ -68,6 +70,11 @@ class MqttChannel(Channel):
             held = self._held if len(self._held) == len(values) else values
             self._held = [old if new is None else new for old, new in zip(held, values, strict=True)]
         self.deliver(values)
+
+    def fail(self, cause: str, message: str, *, logged: bool = True) -> None:
+        if cause in MAY_HIDE_A_CHANGE:  # The source will not say it again, so silence proves nothing now.
+            self._held = []
+        super().fail(cause, message, logged=logged)
 
     def take_availability(self, topic: str, online: bool) -> None:
         before, self._online[topic] = self._online.get(topic), online
