@@ -79,6 +79,8 @@ class MqttPublisher:
         queue.on_dropped = metrics.events_dropped.labels("mqtt").inc
         self._retained: set[str] = set()
         """The cables that have topics on the broker."""
+        self._with_output: set[str] = set()
+        """Those of them that have a `trip-output` topic, which a reload may add or remove."""
 
     async def run(self) -> None:
         trouble = None
@@ -150,7 +152,7 @@ class MqttPublisher:
                 introduced.discard(name)
             for first in range(0, len(names), CABLES_AT_ONCE):
                 some = names[first : first + CABLES_AT_ONCE]
-                new = [name for name in some if name not in introduced]
+                new = [name for name in some if name not in introduced or self._output_changed(name)]
                 introduced.update(new)
                 self._retained.update(new)
                 await asyncio.gather(
@@ -160,13 +162,22 @@ class MqttPublisher:
                 share = (first + len(some)) / len(names) if not new or some[-1] == names[-1] else 0
                 await asyncio.sleep(max(0.002, began_s + share * interval_s - time.monotonic()))
 
+    def _output_changed(self, cable: str) -> bool:
+        return (self._view.is_active(cable, "trip-output") is not None) != (cable in self._with_output)
+
     def _stem(self, cable: str) -> str:
         return f"{self._settings.topic}/cable/{topic_level(cable)}" if cable else self._settings.topic
 
     async def _send_alarm(self, client: aiomqtt.Client, cable: str, alarm: str) -> None:
         """The state as it is now, so that an old event cannot leave a wrong value retained."""
+        topic = f"{self._stem(cable)}/alarm/{alarm}"
         if (active := self._view.is_active(cable, alarm)) is not None:
-            await client.publish(f"{self._stem(cable)}/alarm/{alarm}", str(int(active)), 1, retain=True)
+            if alarm == "trip-output":
+                self._with_output.add(cable)
+            await client.publish(topic, str(int(active)), 1, retain=True)
+        elif alarm == "trip-output" and cable in self._with_output:
+            self._with_output.discard(cable)
+            await client.publish(topic, None, 1, retain=True)
 
     async def _send_state(self, client: aiomqtt.Client, cable: str) -> None:
         if reading := self._view.reading(cable):

@@ -40,7 +40,11 @@ def test_mqtt_has_retained_state_and_alarms_and_a_last_will(tmp_path, meter, bro
         meter.set_currents(1, 200)
         wait_for(lambda: "1" in heard.payloads(f"{stem}/alarm/trip"), "the trip")
         wait_for(lambda: "trip" in json.loads(heard.payloads(f"{stem}/state")[-1])["alarms"], "the state")
+        coil = 'trip_output = { modbus = "bus", coil = 0 }'
+        daemon.reload(link + relay_cable("2/0 #1", 1, "5 s", coil) + relay_cable("spare"))
+        wait_for(lambda: "1" in heard.payloads(f"{stem}/alarm/trip-output"), "the added output")
         daemon.reload(link + relay_cable("2/0 #1", time_constant="5 s"))
+        wait_for(lambda: "" in heard.payloads(f"{stem}/alarm/trip-output"), "the output's removal")
         wait_for(lambda: "" in heard.payloads("cablewatch/cable/spare/alarm/phase-loss"), "the removal")
         daemon.kill()
         wait_for(lambda: heard.payloads("cablewatch/status") == ["online", "offline"], "the will")
