@@ -30,7 +30,8 @@ def demo(
 
     from monitor.cli.live_table import show_live
     from monitor.protection.types import Sample
-    from monitor.service.launch import Rehearsal, exit_on_stop_signals, launch
+    from monitor.service.launch import Rehearsal, launch
+    from monitor.service.signals import exit_on_stop_signals
     from monitor.service.site import load_site
     from simulators.section import HISTORY_S, SITE_FILE, Section
 

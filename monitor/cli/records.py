@@ -56,7 +56,8 @@ def history(
     site = load_site(site_file)
     rows = _daily_rows(site, cable) if daily else _minute_rows(site, cable)
     headings = next(rows)  # Before the file is opened, so that a refusal leaves it as it was.
-    with output_file(out, site_file) if out else nullcontext(sys.stdout.buffer) as binary:
+    inputs = (site_file, *site.service.state_dir.glob("*.sqlite3*"))
+    with output_file(out, *inputs) if out else nullcontext(sys.stdout.buffer) as binary:
         text = io.TextIOWrapper(binary, "utf-8", newline="")
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(headings)

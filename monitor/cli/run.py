@@ -9,6 +9,7 @@ import typer
 
 from monitor.cli.common import SiteArgument
 from monitor.service.log_writer import LogWriter
+from monitor.service.signals import exit_on_stop_signals
 
 if TYPE_CHECKING:
     from monitor.service.site import Site
@@ -44,10 +45,10 @@ def run(
     log_level: Annotated[LogLevel, typer.Option(envvar="CABLEWATCH_LOG_LEVEL", help="What to log.")] = "info",
 ) -> None:
     """Monitor a site until stopped. SIGHUP reloads the site file."""
-    from monitor.service.launch import exit_on_stop_signals, launch
+    exit_on_stop_signals()
+    from monitor.service.launch import launch
     from monitor.service.site import load_site
 
-    exit_on_stop_signals()
     start_logging(log_level)
     site = load_site(site_file)
     site.require_sources()

@@ -70,7 +70,9 @@ class ScadaServer:
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._clients) >= MOST_CONNECTIONS:
-            next(iter(self._clients)).transport.abort()
+            oldest = next(iter(self._clients))
+            del self._clients[oldest]  # At once, or each client of a burst would drop the same one.
+            oldest.transport.abort()
         self._clients[writer] = None
         with suppress(OSError, asyncio.IncompleteReadError):
             while True:
@@ -78,10 +80,12 @@ class ScadaServer:
                 if protocol or not 2 <= length <= 254:
                     break
                 request = await reader.readexactly(length - 1)
+                if writer.is_closing():  # With requests still waiting; uvloop would raise.
+                    break
                 writer.write(self._framer.encode(self.reply(request), unit, number))
                 await writer.drain()
                 await asyncio.sleep(0.001)  # However fast a client asks, samples get their turn.
-        del self._clients[writer]
+        self._clients.pop(writer, None)
         writer.transport.abort()
 
     def reply(self, request: bytes) -> bytes:

@@ -59,6 +59,13 @@ def time_to_reenergise_s(monitor: CableMonitor) -> float:
     return forecast.time_to_cool_s(*monitor.forecast_parts, _without_allowance_c(monitor, level_c))
 
 
+def is_measured_overloaded(monitor: CableMonitor) -> bool:
+    """Whether a meter shows a load that would hold the cable at its trip level or its rated temperature."""
+    plan, measured_a = monitor.plan, float(monitor.status["measured_a"])
+    limit_c = min(_without_allowance_c(monitor, plan.levels_c[1]), plan.cable.max_temperature_c)
+    return measured_a > 0 and measured_a >= forecast.continuous_current_a(*monitor.forecast_parts, limit_c)
+
+
 def emergency_ratings_a(monitor: CableMonitor) -> tuple[tuple[float, float], ...]:
     return tuple((s, emergency_current_a(monitor, s)) for s in monitor.plan.settings.emergency.durations_s)
 

@@ -19,16 +19,6 @@ class TripOutputSettings(Table):
     on_assumed_current: bool = False
 
 
-def should_operate(settings: TripOutputSettings, reading: Reading, *, just_tripped_on_measured: bool) -> bool:
-    """If assumed current raised `trip`, the output waits until a meter shows a load that keeps the cable there."""
-    if just_tripped_on_measured:
-        return True
-    if "trip" not in reading.alarms:
-        return False
-    overloaded = reading.ampacity_a is not None and reading.measured_a >= reading.ampacity_a
-    return settings.on_assumed_current or overloaded
-
-
 def why_not_release(reading: Reading) -> str | None:
     if not reading.data_valid or reading.conductor_c is None:
         return "its current is not being measured, so it is not known to have cooled"

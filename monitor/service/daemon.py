@@ -125,6 +125,7 @@ class Daemon:
     async def _store_everything(self) -> None:
         self.fleet.tick(every_cable=True)
         await self.journal.close()
+        self.historian.close_minutes(self.journal.guards)
         await self.historian.flush()
 
     def _announced(self, notices: Sequence[Notice], arose_s: Sequence[float]) -> None:

@@ -8,9 +8,9 @@ from monitor.cables.errors import InputError, unknown
 from monitor.protection.cable_monitor import CableMonitor
 from monitor.protection.neighbours import Neighbourhood
 from monitor.protection.plan import Start
-from monitor.protection.readings import read
+from monitor.protection.readings import is_measured_overloaded, read
 from monitor.protection.snapshot import forget_aging, restore, take_snapshot
-from monitor.protection.trip_output import should_operate, why_not_release
+from monitor.protection.trip_output import why_not_release
 from monitor.protection.types import Event, Sample
 from monitor.service.clock import Clock, wall_time_s
 from monitor.service.guard import Guard, resumed
@@ -50,7 +50,8 @@ class Fleet:
                 self._report(guard, guard.monitor.take(now_s))
                 if guard.name != name:
                     log.info("cable %r has the source of %r, and takes over its state", name, guard.name)
-                    self._retire(guard)
+                    self._retire(guard.saved()._replace(output="idle"))  # The latch goes to the new name.
+                    self._journal.touch(guard)
                 monitor = CableMonitor(plan, guard.monitor.now_s, self._start)
                 restore(monitor, take_snapshot(guard.monitor), readings_hold=True)
                 if earlier := self._stored.pop(name, None):  # This name has aged before, too.
@@ -62,7 +63,7 @@ class Fleet:
                 guard.output = guard.announced_output = "idle"
             self.guards[name] = guard
         for guard in before.values():
-            self._retire(guard)
+            self._retire(guard.saved())
         self._site, self.names = site, tuple(self.guards)
         self._neighbourhood = Neighbourhood(
             (each.monitor for each in self.guards.values()), site.plans.__getitem__
@@ -93,6 +94,7 @@ class Fleet:
             raise InputError(f"cable {name!r} has no trip output that is operated")
         if not force and (reason := why_not_release(read(guard.monitor, forecasts=False))):
             raise InputError(f"cable {name!r} stays tripped: {reason} (--force releases it anyway)")
+        guard.trip_overridden = "trip" in guard.monitor.alarms
         self._note(guard, "acknowledged", True, "forced" * force)
         self._switch_output(guard, on=False)
         return f"The trip output of {name!r} is being released."
@@ -125,8 +127,8 @@ class Fleet:
         guard.announce(saved)
         return guard
 
-    def _retire(self, guard: Guard) -> None:
-        self._stored[guard.name] = saved = guard.saved()
+    def _retire(self, saved: SavedCable) -> None:
+        self._stored[saved.name] = saved
         self._journal.keep(saved)
 
     def _renames(self, site: Site) -> dict[str, str]:
@@ -146,16 +148,18 @@ class Fleet:
         tripped_on_measured = False
         for _, time_s, alarm, active, conductor_c, assumed in events:
             self._journal.add(guard, wall_time_s(time_s), alarm, active, conductor_c, assumed)
-            guard.trips += alarm == "trip" and active
-            tripped_on_measured |= alarm == "trip" and active and not assumed
+            if alarm == "trip" and active:
+                guard.trips += 1
+                guard.trip_overridden = False
+                tripped_on_measured |= not assumed
         if (settings := guard.trip_settings) is None:
             return
         if guard.output == "operated":
             if not settings.latch and not why_not_release(read(guard.monitor, forecasts=False)):
                 self._switch_output(guard, on=False)
         elif tripped_on_measured or "trip" in guard.monitor.alarms:
-            reading = read(guard.monitor, forecasts=False)
-            if should_operate(settings, reading, just_tripped_on_measured=tripped_on_measured):
+            on_any_trip = settings.on_assumed_current and not guard.trip_overridden
+            if tripped_on_measured or on_any_trip or is_measured_overloaded(guard.monitor):
                 self._switch_output(guard, on=True)
 
     def _switch_output(self, guard: Guard, *, on: bool) -> None:

@@ -37,6 +37,8 @@ class Guard:
         """Counts the cables that have had this name."""
         self.trips = 0
         self.output: OutputState = "idle"
+        self.trip_overridden = False
+        """An operator has forced the output off during the present `trip`."""
         self.coil: bool | None = None
         """As last read back; None while it cannot be read."""
         # Outputs see these two, which follow once the store has the change.
@@ -48,6 +50,7 @@ class Guard:
 
     def attach(self, monitor: CableMonitor) -> None:
         """Take a monitor whose state has just been restored."""
+        monitor.status["peak_c"] = max(monitor.status["peak_c"], self.monitor.status["peak_c"])
         self.monitor, self.name = monitor, monitor.plan.name
         self._emergency = (-math.inf, 0, 0, ())
         self._minute_marks = self._totals()

@@ -4,6 +4,7 @@ import asyncio
 from collections import deque
 
 from monitor.outputs.view import Minute
+from monitor.service.guard import Guard
 from monitor.service.journal import Journal
 from monitor.service.rota import Rota
 from monitor.service.store.database import StoreError
@@ -22,7 +23,10 @@ class Historian:
         self._wake = asyncio.Event()
 
     def tick(self, now_s: float) -> None:
-        for guard in self._rota.take(self._journal.guards, now_s):
+        self.close_minutes(self._rota.take(self._journal.guards, now_s))
+
+    def close_minutes(self, guards: list[Guard]) -> None:
+        for guard in guards:
             if minute := guard.close_minute():
                 self._unsaved.append((guard.name, minute))
                 self._wake.set()

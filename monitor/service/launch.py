@@ -3,7 +3,6 @@
 import asyncio
 import gc
 import logging
-import os
 import signal
 import socket
 import sys
@@ -17,6 +16,7 @@ from monitor.cables.errors import located
 from monitor.outputs.sockets import bind
 from monitor.protection.plan import Start
 from monitor.service.clock import Clock
+from monitor.service.signals import STOP_SIGNALS, early_hangups
 from monitor.service.site import Site
 from monitor.service.store.lock import claim
 
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 SWITCH_INTERVAL_S = 0.001
 """How long the store's thread, or the loop during a reload, waits for the interpreter at most."""
 
@@ -40,13 +39,6 @@ class Rehearsal(NamedTuple):
     past_s: float = 0.0
     """How long ago the clock starts."""
     start: Start = "steady"
-
-
-def exit_on_stop_signals() -> None:
-    """Until the daemon runs there is nothing to save, and the compiler would swallow an exception."""
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: os._exit(0))
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])  # Held until a reload is possible.
 
 
 def launch(site: Site, rehearsal: Rehearsal | None = None) -> None:
@@ -76,8 +68,10 @@ async def _run(prepared: "Prepared", folder: Path, bound: socket.socket, rehears
     if rehearsal:
         clock.held_s = clock.now_s() - rehearsal.past_s
     daemon = Daemon(prepared, folder, clock, rehearsal.start if rehearsal else "steady")
-    loop.add_signal_handler(signal.SIGHUP, stop.set if rehearsal else daemon.ask_for_reload)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
+    on_hangup = stop.set if rehearsal else daemon.ask_for_reload
+    loop.add_signal_handler(signal.SIGHUP, on_hangup)
+    if early_hangups:
+        on_hangup()
     if rehearsal and rehearsal.before:
         rehearsal.before(daemon)
     # A full collection of all that was imported and built would stop the loop for a tenth of a second.

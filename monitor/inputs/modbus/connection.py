@@ -8,6 +8,7 @@ import asyncio
 import math
 import os
 import struct
+import termios
 import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -144,7 +145,10 @@ class Connection:
         )  # Across connections too, as a gateway may carry a reply over.
         reply: asyncio.Future[bytes | ReadError] = loop.create_future()
         self._awaited = unit, request, reply
-        self._transport.write(self._framer.encode(struct.pack(">BHH", *request), unit, self._number))
+        try:
+            self._transport.write(self._framer.encode(struct.pack(">BHH", *request), unit, self._number))
+        except RuntimeError:  # uvloop has seen a reset, and not yet told the protocol.
+            self.close()
         timer = loop.call_later(self.link.timeout_s, self._give_up)
         try:
             return await reply
@@ -173,6 +177,10 @@ class Connection:
             number = getattr(error, "errno", None) or 0
             reason = os.strerror(number) if number > 0 else str(error) or "no answer"
             raise ReadError("connection", f"cannot connect to {url}: {reason}") from None
+        except termios.error:
+            raise ReadError(
+                "connection", f"{url} refuses this baudrate, parity, stopbits or bytesize"
+            ) from None
         finally:
             if transport is None:
                 self.wire = None

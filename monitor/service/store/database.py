@@ -80,6 +80,8 @@ def visit(folder: Path, form: Format, *, writing: bool = False) -> Iterator[sqli
             yield connection
     except (sqlite3.Error, DamagedError, PermissionError) as error:
         advice = "the daemon sets such a file aside" if _is_damage(error) else "run as the user that owns it"
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            advice = "make room on its disk, or check the disk"
         raise InputError(f"{path}: cannot be used: {error}; {advice}") from None
 
 
