@@ -2,11 +2,8 @@
 
 import argparse
 import multiprocessing
-import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks import live, month, stepping
 from benchmarks.common import ROOT

@@ -75,8 +75,10 @@ def live(folder: Path, cables: int, seconds: int) -> None:
                 used_s, pages, scrapes_s = cpu_s(pid), [], []
                 for at_s in range(0, seconds, SCRAPE_S):
                     time.sleep(max(0, began_s + at_s - time.monotonic()))
+                    if (asked_s := time.monotonic()) > began_s + seconds:
+                        break
                     pages[1:] = [daemon.fetch("/metrics")]
-                    scrapes_s.append(time.monotonic() - began_s - at_s)
+                    scrapes_s.append(time.monotonic() - asked_s)
                 time.sleep(max(0, began_s + seconds - time.monotonic()))
                 cores, peak_mb = (cpu_s(pid) - used_s) / (time.monotonic() - began_s), memory_mb(pid)
                 given = json.loads(plant.stdout.readline())

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support import cablewatch, free_port, listening, wait_for
+from tests.support import PATIENCE_S, cablewatch, free_port, listening, wait_for
 
 _DIRECT = urllib.request.ProxyHandler({})
 
@@ -107,7 +107,7 @@ class Daemon:
     def fetch(self, path, **options):
         request = urllib.request.Request(self.url + path, **{"headers": self.headers} | options)
         opener = urllib.request.build_opener(_DIRECT, urllib.request.HTTPSHandler(context=self.tls))
-        with opener.open(request, timeout=30) as response:
+        with opener.open(request, timeout=PATIENCE_S) as response:
             return response.read().decode()
 
     def api(self, path):

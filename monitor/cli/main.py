@@ -1,7 +1,6 @@
 """The `cablewatch` command."""
 
 import gc
-import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -29,7 +28,6 @@ from monitor.cli import (
 )
 
 app = typer.Typer(
-    help="Thermal protection monitor for power cables.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -59,8 +57,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    # Our matrices are small: threads would only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    """Thermal protection monitor for power cables."""
 
 
 def main() -> None:

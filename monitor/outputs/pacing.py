@@ -7,7 +7,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-SLICE_S = 0.002
+SLICE_S, LONGEST_SLICE_S = 0.002, 0.025
 REST_S = 0.001
 """A real sleep. One turn of the loop would read only one MQTT message, and the rest would queue."""
 
@@ -16,6 +16,8 @@ async def paced(items: Iterable[Item]) -> AsyncIterator[Item]:
     rest_from_s = time.monotonic() + SLICE_S
     for item in items:
         yield item
-        if time.monotonic() >= rest_from_s:
+        if (paused_s := time.monotonic()) >= rest_from_s:
             await asyncio.sleep(REST_S)
-            rest_from_s = time.monotonic() + SLICE_S
+            # On an overloaded loop each turn is long. The work still gets a third of the time, so that it ends.
+            now_s = time.monotonic()
+            rest_from_s = now_s + min(max(SLICE_S, (now_s - paused_s) / 2), LONGEST_SLICE_S)
