@@ -1,6 +1,7 @@
 """`cablewatch size`."""
 
 import math
+import re
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from monitor.rating.sizing import Candidate
     from monitor.service.site import Site
 
+USUAL_DROP, USUAL_FAULT_DURATION = "5 %", "1 s"
+
 
 def _option(example: str, text: str) -> Any:
     return typer.Option(metavar=f"'{example}'", help=text)
@@ -37,7 +40,7 @@ def size(
         typer.Option("--cable", metavar="NAME", help="Whose installation and ambient to size for."),
     ] = None,
     current: Annotated[str | None, _option("400 A", "The load, as the current in each phase.")] = None,
-    power: Annotated[str | None, _option("20 MVA", "The load, as apparent power.")] = None,
+    power: Annotated[str | None, _option("20 MVA", "The load, in VA; or in W, at the power factor.")] = None,
     interval: IntervalOption = None,
     load: Annotated[Path | None, typer.Option(metavar="FILE", help="The load, as a recording.")] = None,
     gap: GapOption = None,
@@ -47,10 +50,10 @@ def size(
         typer.Option(metavar="NAME", help="Choose from this family, not the cable's own. Repeatable."),
     ] = None,
     length: Annotated[str | None, _option("800 m", "Check the voltage drop over this length.")] = None,
-    max_drop: Annotated[str, _option("5 %", "The highest voltage drop.")] = "5 %",
+    max_drop: Annotated[str, _option("5 %", "The highest voltage drop.")] = USUAL_DROP,
     power_factor: Annotated[float, typer.Option(help="Of the load, lagging.")] = 0.9,
     fault: Annotated[str | None, _option("25 kA", "Check the conductor against this short circuit.")] = None,
-    fault_duration: Annotated[str, _option("1 s", "Until the fault is cleared.")] = "1 s",
+    fault_duration: Annotated[str, _option("1 s", "Until the fault is cleared.")] = USUAL_FAULT_DURATION,
     as_json: JsonOption = False,
     *,
     file_options: FileOptions,
@@ -66,15 +69,19 @@ def size(
     voltage_v = plan.cable.voltage_v if voltage is None else quantity_option("--voltage", voltage, Volts)
     if voltage_v is None and (power or length):
         raise InputError(f"{site.place_of(plan.name)}: has no voltage; give it one, or give --voltage")
+    if not 0 < power_factor <= 1:
+        raise InputError("--power-factor: must be above 0 and at most 1")
+    if length is None and max_drop != USUAL_DROP:
+        raise InputError("--max-drop: give --length too, or the voltage drop is not checked")
+    if fault is None and fault_duration != USUAL_FAULT_DURATION:
+        raise InputError("--fault-duration: give --fault too, or the short circuit is not checked")
     duty = open_duty(context.with_resource(ExitStack()), site, plan.name, interval, load, gap, file_options)
     criteria = [duty.criterion] if duty else []
     if duty and current is None and power is None:
         current_a = duty.highest_a
     else:
-        current_a = _load_a(current, power, voltage_v or 0.0, plan.cable)
+        current_a = _load_a(current, power, voltage_v or 0.0, power_factor, plan.cable)
         criteria.append(sizing.carries(current_a))
-    if not 0 < power_factor <= 1:
-        raise InputError("--power-factor: must be above 0 and at most 1")
     if length is not None:
         percent, length_m = (
             quantity_option("--max-drop", max_drop, Percent),
@@ -112,13 +119,23 @@ def size(
         raise typer.Exit(1)
 
 
-def _load_a(current: str | None, power: str | None, voltage_v: float, cable: "Cable") -> float:
+def _load_a(
+    current: str | None, power: str | None, voltage_v: float, power_factor: float, cable: "Cable"
+) -> float:
     if current is not None and power is None:
         return quantity_option("--current", current, Amperes)
     if current is not None or power is None:
         raise InputError("give the load by either --current or --power, or by --interval or --load")
     root = 1 if getattr(cable.body, "cores", 3) == 2 else math.sqrt(3)
-    return quantity_option("--power", power, VoltAmperes) / (root * voltage_v)
+    current_a = quantity_option("--power", power, VoltAmperes) / (root * voltage_v)
+    # Watts and horsepower convert to VA one for one, but draw more current.
+    if re.search(r"(A|amperes?)\s*$", power):
+        return current_a
+    if not re.search(r"(W|watts?)\s*$", power):
+        raise InputError(
+            "--power: give what the load draws, in VA or W; a motor's output leaves out its losses"
+        )
+    return current_a / (power_factor if cable.frequency_hz else 1)
 
 
 def _families(site: "Site", cable: "Cable", wanted: list[str]) -> list[dict[str, "Construction"]]:

@@ -9,7 +9,7 @@ from monitor.cables.trench import alone
 from monitor.rating.circuit.assembly import assemble
 from monitor.rating.circuit.rated import Rated, at_rating
 from monitor.rating.circuit.sheet import sharing, sheet_of
-from monitor.rating.circuit.soil import mutual_k_m_per_w
+from monitor.rating.circuit.soil import doubts, mutual_k_m_per_w
 from monitor.rating.result import Line, Rating
 
 
@@ -27,7 +27,7 @@ def rating_of(cable: Cable, rated: Rated) -> Rating:
             f"The convention for T2 is optimistic here: the field solution gives {t2[1]:.3g} K*m/W, not "
             f'{t2[0]:.3g}, and a rating {1 - by_field_a / current_a:.1%} lower. Set t2 = "field" to use it.',
         )
-    return Rating(current_a, lines, (*assembly.warnings, *warnings))
+    return Rating(current_a, lines, (*assembly.warnings, *doubts(cable), *warnings))
 
 
 def _neighbour_lines(cable: Cable, rated: Rated) -> tuple[Line, ...]:

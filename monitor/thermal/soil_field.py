@@ -99,7 +99,13 @@ def _points(bodies: list[tuple[Array, float]], bank_m: Array) -> Array:
     def add(new_m: Array, clear_m: float) -> None:
         nonlocal points
         if len(points) and len(new_m):
-            new_m = new_m[KDTree(points).query(new_m)[0] > clear_m]
+            near = ((points > new_m.min(axis=0) - 2 * clear_m) & (points < new_m.max(axis=0) + 2 * clear_m)).T
+            # Most points lie deep inside a ring, and a tree of them all for each ring would take seconds.
+            middle_m = new_m.mean(axis=0)
+            hollow_m = np.hypot(*(new_m - middle_m).T).min() - 2 * clear_m
+            near_m = points[near[0] & near[1]]
+            near_m = near_m[np.hypot(*(near_m - middle_m).T) > hollow_m]
+            new_m = new_m[KDTree(near_m, balanced_tree=False).query(new_m)[0] > clear_m]
         points = np.vstack([points, new_m])
 
     for axis_m, radius_m in bodies:

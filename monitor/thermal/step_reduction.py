@@ -15,7 +15,7 @@ TOLERANCE = 0.007
 FINE = 0.2
 AFFORDABLE_MODES = 26
 """Up to this many, modes are spent on bringing the errors down to FINE times the tolerance."""
-MOST_TO_PRUNE = 64
+MOST_TO_PRUNE = 44
 """Pruning a larger network, as of many parallel cables, would take longer than it saves."""
 TIMES_S = np.append(np.logspace(-1, 12, 53), np.inf)
 SHORTEST_S = 1e-6

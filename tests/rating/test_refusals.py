@@ -57,3 +57,25 @@ def test_a_trench_needs_two_cables_that_do_not_overlap():
         with_neighbours({"lone": cable(SUBMARINE, buried(trench="raod"))})
     with pytest.raises(InputError, match="overlap"):
         trench(SUBMARINE, (0, 0.1))
+
+
+@pytest.mark.parametrize(
+    ("place", "doubt"),
+    [
+        (buried(rho=0.012), "0.012 K*m/W: check the unit"),
+        (buried(rho=90), "90 K*m/W: check the unit"),
+        (buried(0.1), "100 mm the rating is optimistic"),
+        (buried(800), "800 m: check the unit"),
+    ],
+)
+def test_unlikely_ground_is_rated_with_a_warning(place, doubt):
+    usual, unlikely = (rate(cable("N2XSEY 150 10kV", each)).warnings for each in (buried(), place))
+    assert [doubt in each for each in unlikely if each.split()[:3] not in [w.split()[:3] for w in usual]] == [
+        True
+    ]
+
+
+def test_a_trench_of_two_soils_is_rated_with_a_warning():
+    places = {str(rho): buried(rho=rho, trench="road", offset=f"{rho} m") for rho in (1, 2)}
+    for each in with_neighbours({name: cable(SUBMARINE, place) for name, place in places.items()}).values():
+        assert any("different soils" in warning for warning in rate(each).warnings)

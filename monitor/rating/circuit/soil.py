@@ -18,6 +18,8 @@ Covering = Literal["metallic", "part-metallic", "non-metallic"]
 SHALLOWEST_U = 5
 """The formulae for touching cables hold from this 2 L / De on."""
 BANK_ASPECT_LIMIT = 3
+USUAL_K_M_PER_W, USUAL_DEPTH_M = (0.25, 6.0), (0.3, 100.0)
+"""Assumed. Beyond them a wrong unit is likelier than such a site."""
 NEHER_DIFFUSIVITY_M2_PER_S = 0.5e-6
 # IEC 60853's diffusivity of soil by its resistivity, second-hand.
 _DIFFUSIVITY_M2_PER_S = {0.5: 0.8e-6, 0.6: 0.7e-6, 0.75: 0.6e-6, 0.9: 0.5e-6, 1.0: 0.5e-6, 1.2: 0.4e-6}
@@ -47,6 +49,34 @@ def heat_capacity_j_per_m3_k(where: Installation) -> float:
         return where.soil_heat_capacity_j_per_m3_k
     capacities = [1 / (rho * diffusivity) for rho, diffusivity in _DIFFUSIVITY_M2_PER_S.items()]
     return float(np.interp(resistivity_k_m_per_w(where), list(_DIFFUSIVITY_M2_PER_S), capacities))
+
+
+def doubts(cable: Cable) -> list[str]:
+    """Warnings about ground that the formulae take, but that may not be what was meant."""
+    where = cable.installation
+    found: list[str] = []
+    if where.kind != "buried":
+        return found
+    rho, depth_m = resistivity_k_m_per_w(where), where.depth_m or 0.0
+    for each in dict.fromkeys((rho, nearest_resistivity_k_m_per_w(where))):
+        if not USUAL_K_M_PER_W[0] <= each <= USUAL_K_M_PER_W[1]:
+            found.append(
+                f"Hardly any soil or backfill has {each:g} K*m/W: check the unit. 1 K*m/W is 100 K*cm/W."
+            )
+    if depth_m < USUAL_DEPTH_M[0]:
+        found.append(
+            f"At a depth of {depth_m * 1e3:.4g} mm the rating is optimistic: it takes the ground's surface to stay "
+            "at the ambient, but the cable and the sun warm it."
+        )
+    if depth_m > USUAL_DEPTH_M[1]:
+        found.append(
+            f"The depth is {depth_m:g} m: check the unit. The live model would take centuries to settle."
+        )
+    if any(not math.isclose(resistivity_k_m_per_w(other.installation), rho) for other in cable.beside):
+        found.append(
+            "The circuits of this trench state different soils; each is rated as if all lay in its own."
+        )
+    return found
 
 
 def distances_m(to_m: Vector, from_m: Vector) -> tuple[Vector, Vector]:
