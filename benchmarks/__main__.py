@@ -10,7 +10,7 @@ from benchmarks.common import ROOT
 
 
 def _scale(folder: Path, seconds: int) -> None:
-    for cables in (20, 500, 5000, 10_000):
+    for cables in (20, 500, 4000, 10_000):
         live.live(folder, cables, max(30, seconds // 2))
 
 

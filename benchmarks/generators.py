@@ -13,7 +13,7 @@ import time
 
 UNITS_PER_LINK = 200
 SPIKES_PER_S = 10
-"""Each is a single sample of overload: it raises `trip-soon`, and the next sample clears it."""
+"""Each is a single sample of overload: it raises `trip-soon`, and the next sample clears it. Too many would trip."""
 SLICES = 100
 
 
@@ -27,7 +27,7 @@ class Plant:
     def currents_a(self, cable: int) -> list[float]:
         self.given += 1
         dice, now_s = self._dice, time.monotonic()
-        if now_s > self.spikes_from_s and dice.random() < SPIKES_PER_S / self.cables:
+        if now_s > self.spikes_from_s and dice.random() < min(SPIKES_PER_S / self.cables, 1 / 50):
             self.spikes.append((cable, now_s))
             return [1200.0] * 3
         level_a = 100 + cable % 80

@@ -121,6 +121,8 @@ def live(folder: Path, cables: int, seconds: int) -> None:
     own_ms = _p99_bound_ms(pages[0], pages[-1], "alarm_latency_seconds", ',stage="published"')
     lag_ms = _p99_bound_ms(pages[0], pages[-1], "loop_lag_seconds")
     report(f"{title}: its own p99 latency and loop lag", f"under {own_ms:g} and {lag_ms:g} ms")
+    dropped = _total(last, 'source_errors_total.*cause="too-fast') / (cables / 2)
+    report(f"{title}: times that the MQTT backlog was dropped", f"{dropped:.0f}")
     report(f"{title}: a scrape", f"{np.median(scrapes_s):.2f} s, {len(last) / 1e6:.1f} MB")
 
 

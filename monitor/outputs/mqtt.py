@@ -20,7 +20,7 @@ from monitor.protection.types import ALARMS, BrokerError
 log = logging.getLogger(__name__)
 
 RECONNECT_S = 1.0
-EVENTS_AT_ONCE = 25
+EVENTS_AT_ONCE = 75
 CABLES_AT_ONCE = 5
 FAREWELL_S = 2.0
 _ALARM_TOPICS = (*ALARMS, "trip-output")

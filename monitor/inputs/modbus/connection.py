@@ -94,7 +94,8 @@ class Connection:
         self._numbered = link.url.scheme == "tcp"
         self._framer = (FramerSocket if self._numbered else FramerRTU)(DecodePDU(False))
         self._turn = asyncio.Lock()
-        self._number = 0
+        self._number, self._give_up_s = 0, 0.0
+        self._timer: asyncio.Handle | None = None
         self._awaited: tuple[int, Request, asyncio.Future[bytes | ReadError]] | None = None
         self._debts: dict[int, _Debt] = {}
         # RTU frames are told apart by 3.5 characters of silence, and at least 1.75 ms.
@@ -149,11 +150,12 @@ class Connection:
             self._transport.write(self._framer.encode(struct.pack(">BHH", *request), unit, self._number))
         except RuntimeError:  # uvloop has seen a reset, and not yet told the protocol.
             self.close()
-        timer = loop.call_later(self.link.timeout_s, self._give_up)
+        # One timer serves many requests: a timer costs about as much as decoding a reply.
+        self._give_up_s = time.monotonic() + self.link.timeout_s
+        self._timer = self._timer or loop.call_later(self.link.timeout_s, self._check_time)
         try:
             return await reply
         finally:
-            timer.cancel()
             self._awaited = None
             if reply.cancelled():
                 self._owe(unit, request)
@@ -186,8 +188,12 @@ class Connection:
                 self.wire = None
         self._transport = transport
 
-    def _give_up(self) -> None:
+    def _check_time(self) -> None:
+        self._timer = None
         if self._awaited is None or self._awaited[2].done():
+            return
+        if (left_s := self._give_up_s - time.monotonic()) > 0:
+            self._timer = asyncio.get_running_loop().call_later(left_s + 1e-3, self._check_time)
             return
         self._owe(*self._awaited[:2])
         self._answer(ReadError("timeout", f"no reply within {self.link.timeout_s:g} s"))
