@@ -25,7 +25,7 @@ class Finished(NamedTuple):
 
 def report(what: str, figure: str, target: str = "", met: bool | None = None) -> None:
     verdict = "" if met is None else f"  [{target}: {'met' if met else 'MISSED'}]"
-    print(f"{what:<58}{figure}{verdict}", flush=True)
+    print(f"{what:<60} {figure}{verdict}", flush=True)
 
 
 def feeder_load_a(time_s: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-SLICE_S, LONGEST_SLICE_S = 0.002, 0.025
-REST_S = 0.001
-"""A real sleep. One turn of the loop would read only one MQTT message, and the rest would queue."""
+SLICE_S, LONGEST_SLICE_S = 0.001, 0.025
+REST_S = 0.002
+"""A real sleep. An alarm takes several turns of the loop on its way out, and should not meet a slice in each."""
 
 
 async def paced(items: Iterable[Item]) -> AsyncIterator[Item]:
