@@ -138,6 +138,12 @@ class CableMonitor:
         return hashlib.blake2s(b"".join(each.tobytes() for each in arrays), digest_size=8).hexdigest()
 
     @property
+    def present_exponential_c(self) -> float:
+        """Without an RC estimator, the network itself is the exponential one."""
+        own_c = self.status["exponential_c"] if self.model.has_rc else self.watch.state.signals[0]
+        return min(float(own_c), MELTING_C)
+
+    @property
     def ambient_c(self) -> float:
         return float(self.watch.state.signals[len(self.model.network.readout)])
 

@@ -125,7 +125,7 @@ def _temperatures(monitor: CableMonitor) -> dict[str, Any]:
     return {
         "conductor_c": float(status["conductor_c"]),
         "rc_c": hottest_c if model.has_rc else None,
-        "exponential_c": min(float(status["exponential_c"]), MELTING_C) if model.has_rc else hottest_c,
+        "exponential_c": monitor.present_exponential_c,
         "cores_c": tuple(by_section[hottest]) if model.has_rc else (),
         "surface_c": float(sum(w * t for w, t in zip(model.surface, outputs_c, strict=False)))
         if model.surface

@@ -13,7 +13,6 @@ from monitor.protection.trip_output import OutputState, TripOutputSettings
 from monitor.protection.types import Alarm, Reading
 from monitor.service.clock import Moment, wall_time_s
 from monitor.service.store.state import SavedCable
-from monitor.thermal.network import MELTING_C
 
 # Emergency ratings cost as much as fifty samples, so they are kept while the state stays this close.
 EMERGENCY_KEPT_S = 120.0
@@ -87,12 +86,11 @@ class Guard:
             return None
         conductor_c, peak_c = float(status["conductor_c"]), float(status["peak_c"])
         status["peak_c"] = conductor_c
-        own_c = status["exponential_c"] if monitor.model.has_rc else monitor.watch.state.signals[0]
         return Minute(
             wall_time_s(monitor.now_s),
             conductor_c,
             peak_c,
-            min(float(own_c), MELTING_C),
+            monitor.present_exponential_c,
             math.sqrt(max(0.0, heat_a2_s) / span_s),
             monitor.ambient_c,
             assumed_s,

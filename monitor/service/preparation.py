@@ -8,11 +8,11 @@ from monitor.outputs.web.server import Access
 from monitor.protection.cable_monitor import CableMonitor
 from monitor.protection.readings import forecast_curve, read, time_to_reenergise_s
 from monitor.protection.snapshot import restore, take_snapshot
+from monitor.service import replay
 from monitor.service.broker import BrokerAccess
 from monitor.service.credentials import read_secret, tls_context
 from monitor.service.links import broker_accesses
 from monitor.service.site import Site
-from monitor.thermal.model import thermal_model
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,8 @@ def prepare(site: Site) -> Prepared:
 def _ready_the_models(site: Site) -> None:
     """Build every network, and run each compiled function once so that no sample waits for the compiler."""
 
-    for plan in site.plans.values():
-        with located(site.place_of(plan.name)):
-            thermal_model(plan.cable)
+    replay.prepare(site, site.plans)
+    *_, plan = site.plans.values()
     monitor = CableMonitor(plan, start=plan.levels_c[1])
     monitor.take(0.0, (1.0, 1.0, 1.0), plan.cable.ambient_c - 1)
     read(monitor, emergency=True)
