@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.common import ROOT, cpu_s, memory_mb, report
 from benchmarks.generators import UNITS_PER_LINK
-from tests.broker import Broker
-from tests.daemon_rig import Daemon
-from tests.support import free_port
+from tests.rigs.broker import Broker
+from tests.rigs.daemon import Daemon
+from tests.rigs.support import free_port
 
 TYPES = ("G-GC 1 round", "G-GC 1/0 round", "G-GC 2/0 round", "G-GC 2/0 flat", "G-GC 3/0 round")
 SCRAPE_S = 15

@@ -8,10 +8,10 @@ from pathlib import Path
 import aiohttp
 
 from benchmarks.common import memory_mb, report
+from monitor.daemon.daemon import Daemon
+from monitor.daemon.launch import Rehearsal, launch
 from monitor.protection.types import Sample
-from monitor.service.daemon import Daemon
-from monitor.service.launch import Rehearsal, launch
-from monitor.service.site import load_site
+from monitor.site.loading import load_site
 from simulators.profiles import Profile
 
 CABLES, DAYS, STEP_S = 10, 30, 10
@@ -42,7 +42,7 @@ def month(folder: Path) -> None:
                     store_mb = sum(file.stat().st_size for file in daemon.folder.iterdir()) / 1e6
                     figures = f"{memory_mb(os.getpid(), 'VmRSS'):.1f} MB of memory, {store_mb:.1f} MB stored"
                     report(
-                        f"Day {time_s // 86400}, {CABLES} cables, {daemon.journal.last_id:,} events so far",
+                        f"Day {time_s // 86400}, {CABLES} cables, {daemon.event_log.last_id:,} events so far",
                         figures,
                     )
 

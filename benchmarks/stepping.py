@@ -13,9 +13,9 @@ import numpy as np
 import polars as pl
 
 from benchmarks.common import CABLEWATCH, CASE_0, ROOT, TB880, Finished, feeder_load_a, report, run_measured
-from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.element import ThermalElement
 from monitor.protection.types import SampleBlock
-from monitor.service.site import load_site
+from monitor.site.loading import load_site
 from monitor.thermal.kernel import aim, set_currents, step
 from monitor.thermal.network import TARGET, Array, Network, State
 
@@ -51,10 +51,10 @@ def peer(folder: Path) -> dict[str, float]:
     return figures
 
 
-def _monitor() -> CableMonitor:
-    monitor = CableMonitor(load_site(TB880).plans[CASE_0], start="ambient")
-    monitor.take(0.0, (0.0, 0.0, 0.0))
-    return monitor
+def _monitor() -> ThermalElement:
+    element = ThermalElement(load_site(TB880).protected_cables[CASE_0], start="ambient")
+    element.take(0.0, (0.0, 0.0, 0.0))
+    return element
 
 
 def _block(time_s: Array, currents_a: Array) -> SampleBlock:
@@ -66,8 +66,8 @@ def stepping(folder: Path) -> None:
     time_s = 60.0 * np.arange(TWO_YEARS_ROWS)
     block, best_s = _block(time_s, feeder_load_a(time_s)), math.inf
     for _ in range(5):
-        monitor, began_s = _monitor(), time.perf_counter()
-        events, _ = monitor.take_block(block)
+        element, began_s = _monitor(), time.perf_counter()
+        events, _ = element.take_block(block)
         best_s = min(best_s, (time.perf_counter() - began_s) / len(time_s))
     ratio = theirs["step_s"] / best_s
     report(
@@ -76,11 +76,11 @@ def stepping(folder: Path) -> None:
         "2,000",
         ratio >= 2000,
     )
-    monitor = _monitor()
-    monitor.take_block(_block(time_s[:PEER_ROWS], np.load(folder / "peer.npy")[:, None] * np.ones(3)))
+    element = _monitor()
+    element.take_block(_block(time_s[:PEER_ROWS], np.load(folder / "peer.npy")[:, None] * np.ones(3)))
     report(
         "Peak of the same two days, peer and ours",
-        f"{theirs['peak_c']:.1f} and {monitor.status['peak_c']:.1f} degC",
+        f"{theirs['peak_c']:.1f} and {element.status['peak_c']:.1f} degC",
     )
 
 

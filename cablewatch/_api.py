@@ -13,7 +13,7 @@ from cablewatch._arrays import samples
 from monitor.cables.errors import InputError, located
 from monitor.protection.types import AMBIENT_RANGE_C, Trace
 from monitor.rating import engine
-from monitor.service import site as site_file
+from monitor.site import loading as site_file
 
 Array = NDArray[np.float64]
 
@@ -59,13 +59,13 @@ class Site:
     @property
     def cables(self) -> tuple[str, ...]:
         """The cables' names."""
-        return tuple(self._site.plans)
+        return tuple(self._site.protected_cables)
 
     def rate(self, cable: str) -> Rating:
         """The cable's rating, as `cablewatch rate` gives it."""
-        (plan,) = self._site.select(cable)
+        (protected,) = self._site.select(cable)
         with located(self._site.place_of(cable)):
-            rating = engine.rate(plan.cable)
+            rating = engine.rate(protected.cable)
         return Rating(rating.ampacity_a, {line.key: line.value for line in rating.sheet}, rating.warnings)
 
     def replay(
@@ -83,8 +83,8 @@ class Site:
         `time_s` rises strictly. `current_a` is one number, one for each sample, or three; NaN is missing data.
         """
         # These load the compiled kernel, which rating does without.
-        from monitor.service.replay import ReplayOptions, replay
-        from monitor.service.studies.array_load import ArrayLoad, joined
+        from monitor.studies.array_load import ArrayLoad, joined
+        from monitor.studies.replay import ReplayOptions, replay
 
         self._site.select(cable)
         if initial not in ("ambient", "steady"):

@@ -3,9 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.broker import Broker
-from tests.fake_meter import FakeMeter
-from tests.support import ROOT
+from tests.rigs.broker import Broker
+from tests.rigs.fake_meter import FakeMeter
+from tests.rigs.support import ROOT
 
 # Small matrices gain nothing from threads, and the test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -38,7 +38,7 @@ def broker(tmp_path):
 @pytest.fixture
 def site_of(tmp_path):
     """Load a site file from its text."""
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     def load(text):
         (tmp_path / "site.toml").write_text(text, encoding="utf-8")

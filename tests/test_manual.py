@@ -10,9 +10,9 @@ import pytest
 import typer
 
 from monitor.cli.main import app
-from monitor.service.settings import SiteFile
+from monitor.site.schema import SiteFile
 from simulators.__main__ import app as simulators
-from tests.support import ROOT
+from tests.rigs.support import ROOT
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
@@ -29,7 +29,7 @@ def blocks(kind, having=""):
 
 @pytest.mark.parametrize("block", blocks("toml"))
 def test_each_site_file_loads(site_of, block):
-    assert site_of(block).plans
+    assert site_of(block).protected_cables
 
 
 @pytest.mark.parametrize("block", blocks("sh", r"^cablewatch "))

@@ -17,9 +17,9 @@ import typer
 import cablewatch as api
 from monitor.cli.main import app
 from simulators.__main__ import app as simulators
-from tests.daemon_rig import Daemon, modbus_link
-from tests.studies.commands import run
-from tests.support import DATA, ROOT, cablewatch, free_port, wait_for
+from tests.rigs.commands import run
+from tests.rigs.daemon import Daemon, modbus_link
+from tests.rigs.support import DATA, ROOT, cablewatch, free_port, wait_for
 
 RECORD = DATA / "released-interface.txt"
 MINE, SUBSTATION = ROOT / "config" / "mine-load-center.toml", ROOT / "config" / "substation.toml"

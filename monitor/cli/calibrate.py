@@ -18,7 +18,7 @@ from monitor.cli.study_options import (
     parse_conditions,
     plot_form,
 )
-from monitor.inputs.files import FileOptions
+from monitor.recordings import FileOptions
 
 if TYPE_CHECKING:
     from monitor.cables.cable import Cable
@@ -51,47 +51,47 @@ def calibrate(
     file_options: FileOptions,
 ) -> None:
     """Fit a cable's uncertain parameters to a measured conductor or surface temperature."""
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     site = load_site(site_file)
-    plan, *others = site.select(cable)
+    protected, *others = site.select(cable)
     if others:
         raise InputError(f"{site_file}: has {len(others) + 1} cables; say which was measured with --cable")
     if not 0.05 <= hold_out <= 0.75:
         raise InputError("--hold-out must be from 0.05 to 0.75")
-    with located(site.place_of(plan.name)):
-        before = _measured_part(plan.cable, section)
+    with located(site.place_of(protected.name)):
+        before = _measured_part(protected.cable, section)
     conditions, form = parse_conditions(initial or "ambient", ambient, gap), plot_form(plot)
     with ExitStack() as stack:
-        tracks, beside = open_loads(stack, site, [plan.name], log_file, file_options)
-        track = tracks[plan.name]
+        tracks, beside = open_loads(stack, site, [protected.name], log_file, file_options)
+        track = tracks[protected.name]
 
-        from monitor.service.replay import ReplayOptions, prepare
-        from monitor.service.studies import calibration
-        from monitor.service.studies.site_lines import site_lines
-        from monitor.thermal.model import thermal_model
+        from monitor.networks.model import thermal_model
+        from monitor.studies import calibration
+        from monitor.studies.replay import ReplayOptions, prepare
+        from monitor.studies.site_lines import site_lines
 
-        prepare(site, [plan.name])
+        prepare(site, [protected.name])
         (plot_file,) = open_outputs(stack, [plot], [site_file, log_file])
         with located(log_file), console(stderr=True).status("Fitting"):
             log = calibration.Log(track, ReplayOptions(*conditions, beside=beside))
             start = conditions[0] if initial else None
-            result = calibration.calibrate(site, plan.name, before, log, fit or (), start, hold_out)
+            result = calibration.calibrate(site, protected.name, before, log, fit or (), start, hold_out)
         if plot_file:
-            from monitor.outputs.study_plots import plot_fit
-            from monitor.outputs.time_plot import TimeAxis
+            from monitor.studies.reports.study_plots import plot_fit
+            from monitor.studies.reports.time_plot import TimeAxis
 
             time = TimeAxis(track.duration_s, track.start)
-            plot_fit(plot_file, form, plan.name, time, result.held_out_s, result.series)
+            plot_fit(plot_file, form, protected.name, time, result.held_out_s, result.series)
     document = {
-        "name": plan.name,
+        "name": protected.name,
         "parameters": [each._asdict() for each in result.parameters],
         "start_c": result.start_c,
         "held_out_from_s": result.held_out_s,
         "errors": [each._asdict() for each in result.errors],
         "before_ampacity_a": thermal_model(before).rating.ampacity_a,
         "ampacity_a": thermal_model(result.cable).rating.ampacity_a,
-        "site_lines": site_lines(site, plan.name, section, before, result.cable),
+        "site_lines": site_lines(site, protected.name, section, before, result.cable),
         "warnings": result.warnings,
         "quality": vars(track.quality),
     }

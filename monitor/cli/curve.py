@@ -18,10 +18,10 @@ from monitor.cli.common import (
     table,
 )
 from monitor.cli.study_options import PlotOption, open_outputs, plot_form
-from monitor.outputs.text import duration
+from monitor.studies.reports.text import duration
 
 if TYPE_CHECKING:
-    from monitor.outputs.curves import Curves
+    from monitor.studies.reports.curves import Curves
 
 _COLUMNS = {
     "cold_a": "Cable\ncold",
@@ -49,22 +49,22 @@ def curve(
     as_json: JsonOption = False,
 ) -> None:
     """Print a cable's time-current limit, cold and hot, and the relay settings that stay under it."""
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     site = load_site(site_file)
-    plans, form = site.select(cable), plot_form(plot)
+    protected_cables, form = site.select(cable), plot_form(plot)
     limit_c = None if limit is None else quantity_option("--limit", limit, Celsius)
     preload_a = None if preload is None else quantity_option("--preload", preload, Amperes)
 
-    from monitor.service.studies.time_current import time_current
+    from monitor.studies.time_current import time_current
 
     cables = []
-    for plan in plans:
-        with located(site.place_of(plan.name)):
-            cables.append(time_current(plan, site.plans.__getitem__, limit_c, preload_a))
+    for protected in protected_cables:
+        with located(site.place_of(protected.name)):
+            cables.append(time_current(protected, site.protected_cables.__getitem__, limit_c, preload_a))
     with ExitStack() as stack:
         if file := open_outputs(stack, [plot], [site_file])[0]:
-            from monitor.outputs.study_plots import plot_curves
+            from monitor.studies.reports.study_plots import plot_curves
 
             plot_curves(file, form, cables)
     if as_json:

@@ -13,8 +13,8 @@ from monitor.cli.common import console
 from monitor.cli.run import ListenOption, listening_on, start_logging
 
 if TYPE_CHECKING:
-    from monitor.service.daemon import Daemon
-    from monitor.service.site import Site
+    from monitor.daemon.daemon import Daemon
+    from monitor.site.loading import Site
 
 HISTORY_STEP_S = 2
 UNATTENDED_S = 60.0
@@ -29,10 +29,10 @@ def demo(
     import asyncio
 
     from monitor.cli.live_table import show_live
+    from monitor.daemon.launch import Rehearsal, launch
+    from monitor.daemon.signals import exit_on_stop_signals
     from monitor.protection.types import Sample
-    from monitor.service.launch import Rehearsal, launch
-    from monitor.service.signals import exit_on_stop_signals
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
     from simulators.section import HISTORY_S, SITE_FILE, Section
 
     exit_on_stop_signals()
@@ -48,7 +48,7 @@ def demo(
         zero_s = daemon.clock.now_s() + HISTORY_S
         for time_s in range(-HISTORY_S, 1, HISTORY_STEP_S):
             daemon.clock.held_s = zero_s + time_s
-            for unit, name in enumerate(site.plans, 1):
+            for unit, name in enumerate(site.protected_cables, 1):
                 daemon.fleet.take(Sample(name, section.currents_a(unit, time_s)))
             daemon.tick()
         daemon.clock.held_s, section.zero_s = None, time.monotonic()
@@ -62,15 +62,13 @@ def demo(
 
 
 def _on_free_ports(site: "Site", meter_port: int, *, any_port: bool) -> "Site":
-    from monitor.outputs.sockets import bind
+    from monitor.links.sockets import bind
 
     if any_port:
         try:
             bind(site.service.listen).close()
         except InputError:
             site = listening_on(site, "0")
-    links = {
-        name: link.model_copy(update={"url": link.url._replace(port=meter_port)})
-        for name, link in site.wiring.modbus.items()
-    }
-    return replace(site, wiring=replace(site.wiring, modbus=links))
+    ((name, link),) = site.wiring.links.items()
+    moved = link.model_copy(update={"url": dict(link)["url"]._replace(port=meter_port)})
+    return replace(site, wiring=replace(site.wiring, links={name: moved}))

@@ -18,13 +18,13 @@ from monitor.cli.common import (
     quantity_option,
     table,
 )
-from monitor.outputs.text import duration as spelt_duration
+from monitor.studies.reports.text import duration as spelt_duration
 
 if TYPE_CHECKING:
-    from monitor.protection.cable_monitor import CableMonitor
-    from monitor.protection.plan import Plan
-    from monitor.service.site import Site
-    from monitor.service.store.state import SavedCable
+    from monitor.protection.element import ThermalElement
+    from monitor.protection.protected_cable import ProtectedCable
+    from monitor.site.loading import Site
+    from monitor.store.state import SavedCable
 
 _STARTS = "either --preload '70 %' or --initial ambient"
 
@@ -53,7 +53,7 @@ def emergency(
     as_json: JsonOption = False,
 ) -> None:
     """Print the current that each cable may carry for a short time, from its present state or a stated one."""
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     if preload is not None and initial is not None:
         raise InputError(f"say where the cable starts by {_STARTS}, not both")
@@ -67,20 +67,23 @@ def emergency(
     ambient_c = None if ambient is None else quantity_option("--ambient", ambient, Celsius)
 
     documents = []
-    for plan in site.select(cable):
-        settings = plan.settings.model_copy(
-            update={"emergency": plan.settings.emergency.model_copy(update=changes), "initial_rise_cap": 1.0}
+    for protected in site.select(cable):
+        settings = protected.settings.model_copy(
+            update={
+                "emergency": protected.settings.emergency.model_copy(update=changes),
+                "initial_rise_cap": 1.0,
+            }
         )
-        with located(site.place_of(plan.name)):
-            own = replace(plan, settings=settings)
-            monitor = (
+        with located(site.place_of(protected.name)):
+            own = replace(protected, settings=settings)
+            element = (
                 _cold(site, own, ambient_c) if stored is None else _present(site, own, stored, ambient_c)
             )
             if preload is not None:
-                _preload(monitor, preload)
+                _preload(element, preload)
             elif initial not in (None, "ambient"):
-                monitor.begin(quantity_option("--initial", str(initial), Celsius))
-            documents.append(_document(monitor))
+                element.begin(quantity_option("--initial", str(initial), Celsius))
+            documents.append(_document(element))
     if as_json:
         print_json({"cables": documents})
     else:
@@ -89,8 +92,8 @@ def emergency(
 
 
 def _stored_cables(site: "Site") -> "dict[str, SavedCable]":
-    from monitor.service.store.database import visit
-    from monitor.service.store.state import STATE, saved_cables
+    from monitor.store.database import visit
+    from monitor.store.state import STATE, saved_cables
 
     with (
         located(f"say where the cable starts, by {_STARTS}, as its present state is not known"),
@@ -100,36 +103,38 @@ def _stored_cables(site: "Site") -> "dict[str, SavedCable]":
 
 
 def _present(
-    site: "Site", plan: "Plan", stored: "dict[str, SavedCable]", ambient_c: float | None
-) -> "CableMonitor":
+    site: "Site", protected: "ProtectedCable", stored: "dict[str, SavedCable]", ambient_c: float | None
+) -> "ThermalElement":
     """As the daemon last stored it. The time since is missing data, and its neighbours carry their ratings."""
+    from monitor.daemon.live_element import resumed
     from monitor.protection.neighbours import Neighbourhood
-    from monitor.service.guard import resumed
 
-    if plan.name not in stored or stored[plan.name].snapshot.hottest_c is None:
+    if protected.name not in stored or stored[protected.name].snapshot.hottest_c is None:
         raise InputError(f"the daemon has had no reading of it; say where it starts, by {_STARTS}")
     now_s = time.monotonic()
-    monitor = resumed(plan, stored[plan.name], now_s)
-    Neighbourhood([monitor], site.plans.__getitem__)
-    monitor.take(now_s, ambient_c=ambient_c)
-    return monitor
+    element = resumed(protected, stored[protected.name], now_s)
+    Neighbourhood([element], site.protected_cables.__getitem__)
+    element.take(now_s, ambient_c=ambient_c)
+    return element
 
 
-def _cold(site: "Site", plan: "Plan", ambient_c: float | None) -> "CableMonitor":
+def _cold(site: "Site", protected: "ProtectedCable", ambient_c: float | None) -> "ThermalElement":
     """Its neighbours are taken to carry their ratings."""
-    from monitor.protection.cable_monitor import CableMonitor
+    from monitor.protection.element import ThermalElement
     from monitor.protection.neighbours import Neighbourhood
 
-    monitor = CableMonitor(replace(plan, stale_after_s=math.inf, ambient_stale_after_s=None), start="ambient")
-    Neighbourhood([monitor], site.plans.__getitem__)
-    monitor.take(0.0, (0.0, 0.0, 0.0), ambient_c)
-    return monitor
+    element = ThermalElement(
+        replace(protected, stale_after_s=math.inf, ambient_stale_after_s=None), start="ambient"
+    )
+    Neighbourhood([element], site.protected_cables.__getitem__)
+    element.take(0.0, (0.0, 0.0, 0.0), ambient_c)
+    return element
 
 
-def _preload(monitor: "CableMonitor", written: str) -> None:
+def _preload(element: "ThermalElement", written: str) -> None:
     from monitor.protection.readings import read
 
-    continuous_a = read(monitor, forecasts=False).ampacity_a or 0.0
+    continuous_a = read(element, forecasts=False).ampacity_a or 0.0
     if written.strip().endswith("%"):
         preload_a = continuous_a * quantity_option("--preload", written, Percent) / 100
     else:
@@ -138,23 +143,23 @@ def _preload(monitor: "CableMonitor", written: str) -> None:
         raise InputError(
             f"--preload: {preload_a:.1f} A cannot be steady, as the rating is {continuous_a:.1f} A"
         )
-    monitor.take(0.0, (preload_a,) * 3)
-    monitor.begin("steady")
+    element.take(0.0, (preload_a,) * 3)
+    element.begin("steady")
 
 
-def _document(monitor: "CableMonitor") -> dict[str, Any]:
-    """From whatever state the monitor is in."""
+def _document(element: "ThermalElement") -> dict[str, Any]:
+    """From whatever state the element is in."""
     from monitor.protection.readings import read
     from monitor.rating.withstand import ieee242_from_a
 
-    plan, reading = monitor.plan, read(monitor, forecasts=False, emergency=True)
-    allowance_k, continuous_a = plan.settings.hot_spot_allowance_k, reading.ampacity_a or 0.0
-    start_c, limit_c = float(monitor.status["conductor_c"]), plan.emergency_limit_c
-    here = replace(plan.cable, ambient_c=monitor.ambient_c)
+    protected, reading = element.protected, read(element, forecasts=False, emergency=True)
+    allowance_k, continuous_a = protected.settings.hot_spot_allowance_k, reading.ampacity_a or 0.0
+    start_c, limit_c = float(element.status["conductor_c"]), protected.emergency_limit_c
+    here = replace(protected.cable, ambient_c=element.ambient_c)
     return {
-        "name": plan.name,
+        "name": protected.name,
         "ampacity_a": continuous_a,
-        "ambient_c": monitor.ambient_c,
+        "ambient_c": element.ambient_c,
         "start_c": start_c,
         "limit_c": limit_c,
         "ratings": [

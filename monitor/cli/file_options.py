@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, get_type_hints
 import typer
 
 from monitor.cli.common import console
-from monitor.inputs.files.options import FileOptions, Progress
+from monitor.recordings.options import FileOptions, Progress
 
 Result = TypeVar("Result")
 

@@ -11,12 +11,12 @@ from rich.live import Live
 from rich.text import Text
 
 from monitor.cli.common import console, table
-from monitor.outputs.text import clock_time, duration
-from monitor.outputs.view import Notice, SiteView
 from monitor.protection.types import ALARMS, Reading
+from monitor.protection.types.view import Notice, SiteView
+from monitor.studies.reports.text import clock_time, duration
 
 if TYPE_CHECKING:
-    from monitor.service.daemon import Daemon
+    from monitor.daemon.daemon import Daemon
 
 REDRAW_S = 0.5
 REPRINT_S = 15.0
@@ -36,7 +36,7 @@ async def show_live(daemon: "Daemon") -> None:
             if not out.is_terminal:
                 out.out(events[-1])
 
-    daemon.journal.listeners.append(note)
+    daemon.event_log.listeners.append(note)
     out.out(f"Status page: {daemon.url}\nMetrics:     {daemon.url}metrics\nCtrl-C stops it.\n")
     while not out.is_terminal:
         out.print(_table(daemon.view), "")

@@ -31,8 +31,8 @@ def replace(
 
 
 def _send(site_file: Path, action: str, cable: str, argument: str) -> None:
-    from monitor.service.site import load_site
-    from monitor.service.store.commands import send
+    from monitor.site.loading import load_site
+    from monitor.store.commands import send
 
     site = load_site(site_file)
     site.select(cable)

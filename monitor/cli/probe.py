@@ -7,8 +7,8 @@ import typer
 from monitor.cli.common import CableOption, JsonOption, SiteArgument, console, print_json
 
 if TYPE_CHECKING:
-    from monitor.inputs.probe import Probe
-    from monitor.service.site import Site
+    from monitor.links.probe import Probe
+    from monitor.site.loading import Site
 
 
 def probe(
@@ -25,13 +25,13 @@ def probe(
     from dataclasses import replace
 
     from monitor.cables.errors import InputError, located
-    from monitor.inputs.probe import load_hints
+    from monitor.links.probe import load_hints
     from monitor.rating.engine import rate
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     logging.disable(logging.ERROR)  # The findings say it all.
     site = load_site(site_file)
-    names = {plan.name for plan in site.select(cable)}
+    names = {protected.name for protected in site.select(cable)}
     site = replace(site, feeds=tuple(feed for feed in site.feeds if feed.cable in names))
     if not site.feeds:
         raise InputError(f"{site.path}: there is no source to probe")
@@ -41,7 +41,7 @@ def probe(
         finding = findings[feed.cable, feed.quantity]
         if finding.ok and feed.quantity == "current":
             with located(site.place_of(feed.cable)):
-                rating_a = rate(site.plans[feed.cable].cable).ampacity_a
+                rating_a = rate(site.protected_cables[feed.cable].cable).ampacity_a
             finding.hints += load_hints([each or 0.0 for each in finding.values], rating_a)
         about = {"cable": feed.cable, "quantity": feed.quantity, "source": feed.source.describe()}
         sources.append(about | {"ok": finding.ok} | vars(finding))
@@ -55,16 +55,14 @@ def probe(
 async def _read_once(site: "Site", wait_s: float) -> "Probe":
     import asyncio
 
-    from monitor.inputs.probe import Probe
-    from monitor.service.links import Links, broker_accesses
+    from monitor.daemon.links import Links
+    from monitor.links.probe import Probe
+    from monitor.site.secrets import links_in_use
 
     reader = Probe()
     links = Links(reader.take)
-    links.apply(site, broker_accesses(site.beside_the_daemon()))
-    await asyncio.gather(
-        *(reader.poll(poller) for poller in links.pollers.values()),
-        *(reader.listen(subscriber, wait_s) for subscriber in links.subscribers.values()),
-    )
+    links.apply(site, links_in_use(site.beside_the_daemon()))
+    await asyncio.gather(*(link.probe(reader, wait_s) for link in links.by_name.values()))
     return reader
 
 

@@ -13,15 +13,15 @@ def rate(site_file: SiteArgument, cable: CableOption = None, as_json: JsonOption
     """Print each cable's continuous rating, with its calculation sheet."""
     from monitor.cables.errors import located
     from monitor.rating import engine
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     site = load_site(site_file)
     documents = []
-    for plan in site.select(cable):
-        with located(site.place_of(plan.name)):
-            document = _document(plan.name, plan.cable, engine.rate(plan.cable))
-        source = getattr(plan.cable.body, "source", None)
-        documents.append(document | {"type": site.cables[plan.name].type, "dimensions_source": source})
+    for protected in site.select(cable):
+        with located(site.place_of(protected.name)):
+            document = _document(protected.name, protected.cable, engine.rate(protected.cable))
+        source = getattr(protected.cable.body, "source", None)
+        documents.append(document | {"type": site.cables[protected.name].type, "dimensions_source": source})
     if as_json:
         print_json({"cables": documents})
     else:

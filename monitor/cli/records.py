@@ -12,11 +12,10 @@ import typer
 
 from monitor.cables.errors import unknown
 from monitor.cli.common import CableOption, JsonOption, SiteArgument, console, output_file, print_json
-from monitor.outputs.spreadsheet import as_text
-from monitor.outputs.text import timestamp
+from monitor.studies.reports.spreadsheet import as_text
 
 if TYPE_CHECKING:
-    from monitor.service.site import Site
+    from monitor.site.loading import Site
 
 EVERY_ROW = 2**62
 
@@ -28,10 +27,10 @@ def events(
     as_json: JsonOption = False,
 ) -> None:
     """List the event log, oldest first."""
-    from monitor.outputs.documents import notice_document
-    from monitor.service.site import load_site
-    from monitor.service.store.database import visit
-    from monitor.service.store.state import STATE, newest_notices, stored_names
+    from monitor.protection.types.documents import notice_document, timestamp
+    from monitor.site.loading import load_site
+    from monitor.store.database import visit
+    from monitor.store.state import STATE, newest_notices, stored_names
 
     site = load_site(site_file)
     with visit(site.service.state_dir, STATE) as connection:
@@ -51,7 +50,7 @@ def history(
     out: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="In place of standard output.")] = None,
 ) -> None:
     """Export the minute-by-minute history, or daily aging, as CSV."""
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     site = load_site(site_file)
     rows = _daily_rows(site, cable) if daily else _minute_rows(site, cable)
@@ -67,16 +66,17 @@ def history(
 
 def _select(site: "Site", cable: str | None, stored: Iterable[str]) -> list[str]:
     """A cable that has left the site file is still in the store."""
-    names = list(dict.fromkeys([*site.plans, *stored]))
+    names = list(dict.fromkeys([*site.protected_cables, *stored]))
     if cable is not None and cable not in names:
         raise unknown("cable", cable, names)
     return names if cable is None else [cable]
 
 
 def _minute_rows(site: "Site", cable: str | None) -> Iterator[Sequence[Any]]:
-    from monitor.outputs.view import Minute
-    from monitor.service.store.database import visit
-    from monitor.service.store.history import HISTORY, cables_with_history, read_minutes
+    from monitor.protection.types.documents import timestamp
+    from monitor.protection.types.view import Minute
+    from monitor.store.database import visit
+    from monitor.store.history import HISTORY, cables_with_history, read_minutes
 
     with visit(site.service.state_dir, HISTORY) as connection:
         names = _select(site, cable, cables_with_history(connection))
@@ -93,8 +93,8 @@ def _minute_rows(site: "Site", cable: str | None) -> Iterator[Sequence[Any]]:
 
 
 def _daily_rows(site: "Site", cable: str | None) -> Iterator[Sequence[Any]]:
-    from monitor.service.store.database import visit
-    from monitor.service.store.state import STATE, daily_aging, stored_names
+    from monitor.store.database import visit
+    from monitor.store.state import STATE, daily_aging, stored_names
 
     with visit(site.service.state_dir, STATE) as connection:
         _select(site, cable, stored_names(connection))

@@ -22,12 +22,12 @@ from monitor.cli.study_options import (
     plot_form,
     summary_document,
 )
-from monitor.inputs.files import FileOptions, Track
-from monitor.outputs.moments import moment
-from monitor.outputs.text import duration
+from monitor.recordings import FileOptions, Track
+from monitor.studies.reports.moments import moment
+from monitor.studies.reports.text import duration
 
 if TYPE_CHECKING:
-    from monitor.service.replay import Summary
+    from monitor.studies.replay import Summary
 
 MOST_EVENTS_SHOWN = 40
 _LIVE = "Rehearsing dashboards and alarms"
@@ -69,21 +69,21 @@ def replay(
     file_options: FileOptions,
 ) -> None:
     """Run recorded or simulated current through the estimators: how hot did it get, and what did that cost?"""
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     if not live and (speed is not None or listen or plant_outputs):
         raise InputError("--speed, --listen and --plant-outputs go with --live")
     if speed is not None and not 1e-3 <= speed <= 1e9:
         raise InputError("--speed: must be from 0.001 to 1e9")
     site = listening_on(load_site(site_file), listen)
-    names = [plan.name for plan in site.select(cable)]
+    names = [protected.name for protected in site.select(cable)]
     conditions = parse_conditions(initial, ambient, gap)
     form = plot_form(plot)
     with ExitStack() as stack:
         tracks, beside = open_loads(stack, site, names, load_file, file_options)
 
-        from monitor.outputs.trace_file import TraceWriter
-        from monitor.service import replay as service
+        from monitor.studies import replay as service
+        from monitor.studies.reports.trace_file import TraceWriter
 
         trace_file, report_file, plot_file = open_outputs(
             stack, [trace, report, plot], [site_file, load_file]
@@ -96,9 +96,9 @@ def replay(
             replay_live(site, tracks, options, speed or 1.0, plant_outputs=plant_outputs)
         summaries = service.replay(site, tracks, options, on_trace)
         if report_file or plot_file:
-            from monitor.outputs.report import report_html
-            from monitor.outputs.time_plot import plot_each
-            from monitor.service.studies.accounts import accounts
+            from monitor.studies.accounts import accounts
+            from monitor.studies.reports.report import report_html
+            from monitor.studies.reports.time_plot import plot_each
 
             drawn = accounts(site, tracks, options, summaries)
             if report_file:
@@ -122,7 +122,7 @@ def _document(summary: "Summary", track: Track) -> dict[str, Any]:
 
 
 def _describe(summary: "Summary", track: Track) -> str:
-    from monitor.service.studies.accounts import cautions, figures
+    from monitor.studies.accounts import cautions, figures
 
     since = f" from {track.start.isoformat(' ')}" if track.start else ""
     lines = [

@@ -7,11 +7,11 @@ from contextlib import redirect_stdout
 
 from monitor.cli.live_table import show_live
 from monitor.cli.run import start_logging
-from monitor.service.daemon import Daemon
-from monitor.service.launch import Rehearsal, launch
-from monitor.service.playback import play, rehearsal_site
-from monitor.service.replay import Load, ReplayOptions
-from monitor.service.site import Site
+from monitor.daemon.daemon import Daemon
+from monitor.daemon.launch import Rehearsal, launch
+from monitor.daemon.playback import play, rehearsal_site
+from monitor.site.loading import Site
+from monitor.studies.replay import Load, ReplayOptions, timed_samples
 
 
 def replay_live(
@@ -21,7 +21,7 @@ def replay_live(
         async with asyncio.TaskGroup() as tasks:
             table = tasks.create_task(show_live(daemon))
             await asyncio.sleep(0)
-            await play(daemon, loads, options, speed)
+            await play(daemon, timed_samples(loads, options), speed)
             table.cancel()
 
     start_logging("error")

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from monitor.cli.common import SiteArgument
-from monitor.service.log_writer import LogWriter
-from monitor.service.signals import exit_on_stop_signals
+from monitor.daemon.log_writer import LogWriter
+from monitor.daemon.signals import exit_on_stop_signals
 
 if TYPE_CHECKING:
-    from monitor.service.site import Site
+    from monitor.site.loading import Site
 
 LogLevel = Literal["debug", "info", "warning", "error"]
 ListenOption = Annotated[
@@ -32,7 +32,7 @@ def start_logging(level: LogLevel = "info") -> None:
 
 def listening_on(site: "Site", listen: str | None) -> "Site":
     from monitor.cables.errors import located
-    from monitor.outputs.settings import parse_address
+    from monitor.protection.types.places import parse_address
 
     if listen is None:
         return site
@@ -46,8 +46,8 @@ def run(
 ) -> None:
     """Monitor a site until stopped. SIGHUP reloads the site file."""
     exit_on_stop_signals()
-    from monitor.service.launch import launch
-    from monitor.service.site import load_site
+    from monitor.daemon.launch import launch
+    from monitor.site.loading import load_site
 
     start_logging(log_level)
     site = load_site(site_file)

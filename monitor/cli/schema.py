@@ -40,13 +40,11 @@ def _tidied(node: Any, *, names: bool = False) -> Any:
 
 def site_schema() -> dict[str, Any]:
     from monitor.cables.catalogue import catalogue_names
-    from monitor.inputs.modbus.settings import built_in_meters
-    from monitor.service.settings import SiteFile
+    from monitor.site.schema import SiteFile
 
     document = _tidied(SiteFile.model_json_schema(schema_generator=_ForToml))
     # Offered, but not required: a site may define its own.
     document["$defs"]["CableSettings"]["properties"]["type"]["examples"] = catalogue_names()
-    document["$defs"]["ModbusCurrents"]["properties"]["meter"]["examples"] = list(built_in_meters())
     return {"$schema": _ForToml.schema_dialect, "title": "Cablewatch site file", **document}
 
 

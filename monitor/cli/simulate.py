@@ -18,11 +18,11 @@ from monitor.cli.study_options import (
     plot_form,
     summary_document,
 )
-from monitor.outputs.text import clock_time, duration
+from monitor.studies.reports.text import clock_time, duration
 
 if TYPE_CHECKING:
-    from monitor.service.replay import Summary
-    from monitor.service.studies.duty import Interval
+    from monitor.studies.duty import Interval
+    from monitor.studies.replay import Summary
 
 USUAL_ROWS = 2000
 _STEPS_S = (0.001, 0.01, 0.1, 1, 10, 60, 600, 3600, 86400, math.inf)
@@ -57,16 +57,15 @@ def simulate(
     as_json: JsonOption = False,
 ) -> None:
     """Run a duty cycle through one cable, or through several side by side."""
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     site = load_site(site_file)
-    names = list(dict.fromkeys(site.select(name)[0].name for name in cable or site.plans))
+    names = list(dict.fromkeys(site.select(name)[0].name for name in cable or site.protected_cables))
     intervals = _intervals(interval, current, on, off)
     cycles = _cycles(repeat or ("settled" if off else "1"))
     conditions, form = parse_conditions(initial, ambient), plot_form(plot)
 
-    from monitor.service import replay
-    from monitor.service.studies import duty, settling
+    from monitor.studies import duty, replay, settling
 
     with located("--step"):
         step_s = None if step is None else duty.parse_duration(step)
@@ -83,16 +82,18 @@ def simulate(
         trace_file, plot_file = open_outputs(stack, [trace, plot], [site_file])
         on_trace = None
         if trace_file:
-            from monitor.outputs.trace_file import TraceWriter
+            from monitor.studies.reports.trace_file import TraceWriter
 
             on_trace = TraceWriter(trace_file, name_cables=len(names) > 1).write
         summaries = replay.replay(site, loads, options, on_trace)
         if plot_file:
-            from monitor.outputs.time_plot import plot_together
-            from monitor.service.studies.accounts import accounts
+            from monitor.studies.accounts import accounts
+            from monitor.studies.reports.time_plot import plot_together
 
             plot_together(plot_file, form, accounts(site, loads, options, summaries))
-    limits = settling.settled_cycles(dict.fromkeys(names, one_cycle), site.plans.__getitem__, options)
+    limits = settling.settled_cycles(
+        dict.fromkeys(names, one_cycle), site.protected_cables.__getitem__, options
+    )
     if as_json:
         documents = [_document(*pair) for pair in zip(summaries, limits, strict=True)]
         print_json(
@@ -107,7 +108,7 @@ def simulate(
 
 
 def parse_intervals(written: list[str]) -> list["Interval"]:
-    from monitor.service.studies.duty import parse_interval
+    from monitor.studies.duty import parse_interval
 
     with located("--interval"):
         return [parse_interval(each) for each in written]
@@ -116,7 +117,7 @@ def parse_intervals(written: list[str]) -> list["Interval"]:
 def _intervals(
     written: list[str] | None, current: str | None, on: str | None, off: str | None
 ) -> list["Interval"]:
-    from monitor.service.studies.duty import Interval, parse_currents, parse_duration
+    from monitor.studies.duty import Interval, parse_currents, parse_duration
 
     if written and not (current or on or off):
         return parse_intervals(written)
@@ -156,7 +157,7 @@ def _life_s(settled: "Summary") -> float:
 
 
 def _print_table(summaries: list["Summary"], limits: list["Summary"]) -> None:
-    from monitor.service.studies.accounts import DESTROYED_C, cautions, life_left, life_used
+    from monitor.studies.accounts import DESTROYED_C, cautions, life_left, life_used
 
     headings = ("Peak\ndegC", "End\ndegC", "Trips at", "Life used", "Settled\npeak", "Settled\nlife")
     result = table("Cable", *headings, numbers=tuple(range(1, 7)))

@@ -16,13 +16,13 @@ from monitor.cli.file_options import with_file_options
 from monitor.cli.simulate import IntervalOption
 from monitor.cli.size_duty import open_duty
 from monitor.cli.study_options import GapOption
-from monitor.inputs.files import FileOptions
+from monitor.recordings import FileOptions
 
 if TYPE_CHECKING:
     from monitor.cables.cable import Cable
     from monitor.cables.construction import Construction
     from monitor.rating.sizing import Candidate
-    from monitor.service.site import Site
+    from monitor.site.loading import Site
 
 USUAL_DROP, USUAL_FAULT_DURATION = "5 %", "1 s"
 
@@ -60,27 +60,29 @@ def size(
 ) -> None:
     """Name the smallest catalogue cable for a load. Exits with 1 if none will do."""
     from monitor.rating import sizing
-    from monitor.service.site import load_site
+    from monitor.site.loading import load_site
 
     site = load_site(site_file)
-    plan, *others = site.select(cable)
+    protected, *others = site.select(cable)
     if others:
         raise InputError(f"{site.path}: has several cables; say with --cable which installation to size for")
-    voltage_v = plan.cable.voltage_v if voltage is None else quantity_option("--voltage", voltage, Volts)
+    voltage_v = protected.cable.voltage_v if voltage is None else quantity_option("--voltage", voltage, Volts)
     if voltage_v is None and (power or length):
-        raise InputError(f"{site.place_of(plan.name)}: has no voltage; give it one, or give --voltage")
+        raise InputError(f"{site.place_of(protected.name)}: has no voltage; give it one, or give --voltage")
     if not 0 < power_factor <= 1:
         raise InputError("--power-factor: must be above 0 and at most 1")
     if length is None and max_drop != USUAL_DROP:
         raise InputError("--max-drop: give --length too, or the voltage drop is not checked")
     if fault is None and fault_duration != USUAL_FAULT_DURATION:
         raise InputError("--fault-duration: give --fault too, or the short circuit is not checked")
-    duty = open_duty(context.with_resource(ExitStack()), site, plan.name, interval, load, gap, file_options)
+    duty = open_duty(
+        context.with_resource(ExitStack()), site, protected.name, interval, load, gap, file_options
+    )
     criteria = [duty.criterion] if duty else []
     if duty and current is None and power is None:
         current_a = duty.highest_a
     else:
-        current_a = _load_a(current, power, voltage_v or 0.0, power_factor, plan.cable)
+        current_a = _load_a(current, power, voltage_v or 0.0, power_factor, protected.cable)
         criteria.append(sizing.carries(current_a))
     if length is not None:
         percent, length_m = (
@@ -92,12 +94,12 @@ def size(
         duration_s = quantity_option("--fault-duration", fault_duration, Seconds)
         criteria.append(sizing.withstands(quantity_option("--fault", fault, Amperes), duration_s))
 
-    with located(site.place_of(plan.name)):
-        families = _families(site, plan.cable, family or [])
-        class_v = voltage_v or getattr(plan.cable.body, "rated_voltage_v", None)
+    with located(site.place_of(protected.name)):
+        families = _families(site, protected.cable, family or [])
+        class_v = voltage_v or getattr(protected.cable.body, "rated_voltage_v", None)
         if class_v is None and any(len({c.rated_voltage_v for c in each.values()}) > 1 for each in families):
             raise InputError("has no voltage, which the choice depends on; give it one, or give --voltage")
-        lay = partial(_laid, site, plan.name, voltage_v)
+        lay = partial(_laid, site, protected.name, voltage_v)
         tried = [
             each for types in families for each in sizing.try_sizes(types, class_v or 0.0, lay, criteria)
         ]
@@ -106,13 +108,13 @@ def size(
     passed = [each for each in tried if each.passed]
     smallest = min(passed, key=lambda each: each.construction.conductor.area_m2, default=None)
     if as_json:
-        head = {"name": plan.name, "current_a": current_a, "voltage_v": voltage_v}
+        head = {"name": protected.name, "current_a": current_a, "voltage_v": voltage_v}
         head |= {"notes": duty.notes} if duty else {}
         print_json(
             head | {"smallest": smallest.name if smallest else None, "tried": list(map(_document, tried))}
         )
     else:
-        _print(f"{plan.name}, {'a duty of up to ' * bool(duty)}{current_a:.1f} A", tried, smallest)
+        _print(f"{protected.name}, {'a duty of up to ' * bool(duty)}{current_a:.1f} A", tried, smallest)
         for note in duty.notes if duty else ():
             console().out(note)
     if smallest is None:
@@ -162,7 +164,7 @@ def _laid(site: "Site", name: str, voltage_v: float | None, kind: str) -> "Cable
     changed = written.model_copy(
         update={"type": kind, "nameplate": None, "method": method, "voltage_v": voltage_v}
     )
-    cables = {each: plan.cable for each, plan in site.plans.items()}
+    cables = {each: protected.cable for each, protected in site.protected_cables.items()}
     return with_neighbours(cables | {name: changed.resolve(site.types, cables[name].ambient_c)})[name]
 
 

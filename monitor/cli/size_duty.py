@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from monitor.cables.errors import InputError
 from monitor.cli.simulate import parse_intervals
 from monitor.cli.study_options import open_loads, parse_conditions
-from monitor.inputs.files import FileOptions
+from monitor.recordings import FileOptions
 
 if TYPE_CHECKING:
     from monitor.rating.sizing import Criterion
-    from monitor.service.site import Site
+    from monitor.site.loading import Site
 
 
 class Duty(NamedTuple):
@@ -37,9 +37,9 @@ def open_duty(
     if not (path or intervals):
         return None
 
-    from monitor.service.replay import Load, ReplayOptions, between_gaps
-    from monitor.service.studies.duty import duty_load
-    from monitor.service.studies.duty_criterion import carries_duty, highest_current_a
+    from monitor.studies.duty import duty_load
+    from monitor.studies.duty_criterion import carries_duty, highest_current_a
+    from monitor.studies.replay import Load, ReplayOptions, between_gaps
 
     options, notes = ReplayOptions(*parse_conditions("ambient", None, gap)), []
     load: Load

@@ -11,12 +11,12 @@ from monitor.cables.errors import InputError
 from monitor.cables.units import Celsius, Seconds
 from monitor.cli.common import output_file, quantity_option
 from monitor.cli.file_options import read_progress
-from monitor.inputs.files import FileOptions, Track, open_recording
+from monitor.recordings import FileOptions, Track, open_recording
 
 if TYPE_CHECKING:
-    from monitor.protection.plan import Start
-    from monitor.service.replay import Summary
-    from monitor.service.site import Site
+    from monitor.protection.protected_cable import Start
+    from monitor.site.loading import Site
+    from monitor.studies.replay import Summary
 
 InitialOption = Annotated[
     str,
@@ -53,7 +53,7 @@ def open_loads(
     stack: ExitStack, site: "Site", names: Sequence[str], path: Path, options: FileOptions
 ) -> tuple[dict[str, Track], dict[str, Track]]:
     """The file's loads for the cables `names`, and any that it holds for their neighbours in a trench."""
-    others = [other for name in names for other in site.plans[name].cable.neighbours]
+    others = [other for name in names for other in site.protected_cables[name].cable.neighbours]
     progress = stack.enter_context(read_progress())
     found = stack.enter_context(
         open_recording(path, list(dict.fromkeys([*names, *others])), options, progress)

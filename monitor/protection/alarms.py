@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from monitor.protection.watch import DATA_LOSS, PHASE_LOSS, TRIP, TRIP_SOON, WARNING
+from monitor.protection.memory import DATA_LOSS, PHASE_LOSS, TRIP, TRIP_SOON, WARNING
 from monitor.thermal.compiled import inlined, subroutine
 
 ROUNDING_K = 1e-4

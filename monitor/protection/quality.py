@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from monitor.protection.memory import AMBIENT
 from monitor.protection.types import AMBIENT_RANGE_C, MAX_PLAUSIBLE_A
-from monitor.protection.watch import AMBIENT
 from monitor.thermal.compiled import inlined
 
 RECENT_S = 900.0

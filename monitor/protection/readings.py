@@ -1,38 +1,38 @@
-"""A monitor's state as a Reading. Forecasts are made here, on demand: they cost more than stepping does."""
+"""An element's state as a Reading. Forecasts are made here, on demand: they cost more than stepping does."""
 
 import math
 from typing import Any
 
 from monitor.protection.alarms import ROUNDING_K
-from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.element import ThermalElement
+from monitor.protection.memory import AMBIENT
 from monitor.protection.types import Reading
-from monitor.protection.watch import AMBIENT
 from monitor.thermal import forecast
 from monitor.thermal.network import MELTING_C
 
 FORECAST_POINTS = 60
 
 
-def read(monitor: CableMonitor, *, forecasts: bool = True, emergency: bool = False) -> Reading:
-    status, plan, now_s = monitor.status, monitor.plan, monitor.now_s
+def read(element: ThermalElement, *, forecasts: bool = True, emergency: bool = False) -> Reading:
+    status, protected, now_s = element.status, element.protected, element.now_s
     last = [None if math.isnan(value) else value for value in status["last"].tolist()]
     expires_s = status["expires_s"].tolist()
     fresh = [value is not None and now_s < at_s for value, at_s in zip(last, expires_s, strict=True)]
-    warning_c, trip_c, reenergise_c = plan.levels_c
-    alarms = monitor.alarms
-    more = _temperatures(monitor) if monitor.started else {}
-    if monitor.started and forecasts:
-        to_warning_s = 0.0 if "warning" in alarms else _time_to_s(monitor, warning_c)
+    warning_c, trip_c, reenergise_c = protected.levels_c
+    alarms = element.alarms
+    more = _temperatures(element) if element.started else {}
+    if element.started and forecasts:
+        to_warning_s = 0.0 if "warning" in alarms else _time_to_s(element, warning_c)
         more["time_to_warning_s"] = to_warning_s
         more["time_to_trip_s"] = (
-            0.0 if "trip" in alarms else math.inf if to_warning_s == math.inf else _time_to_s(monitor, trip_c)
+            0.0 if "trip" in alarms else math.inf if to_warning_s == math.inf else _time_to_s(element, trip_c)
         )
-        more["time_to_reenergise_s"] = time_to_reenergise_s(monitor)
-    if monitor.started and emergency:
-        more["emergency_a"] = emergency_ratings_a(monitor)
-    known = monitor.started or last[AMBIENT] is not None
+        more["time_to_reenergise_s"] = time_to_reenergise_s(element)
+    if element.started and emergency:
+        more["emergency_a"] = emergency_ratings_a(element)
+    known = element.started or last[AMBIENT] is not None
     return Reading(
-        cable=plan.name,
+        cable=protected.name,
         alarms=alarms,
         data_valid=all(fresh[:AMBIENT]),
         currents_a=(last[0], last[1], last[2]),
@@ -41,8 +41,8 @@ def read(monitor: CableMonitor, *, forecasts: bool = True, emergency: bool = Fal
         warning_c=warning_c,
         trip_c=trip_c,
         reenergise_c=reenergise_c,
-        rated_c=plan.cable.max_temperature_c,
-        ampacity_a=_ampacity_a(monitor, last[AMBIENT]) if known else None,
+        rated_c=protected.cable.max_temperature_c,
+        ampacity_a=_ampacity_a(element, last[AMBIENT]) if known else None,
         life_consumed=float(status["life_consumed"]),
         life_assumed=float(status["life_assumed"]),
         above_rated_s=float(status["above_rated_s"]),
@@ -52,68 +52,70 @@ def read(monitor: CableMonitor, *, forecasts: bool = True, emergency: bool = Fal
     )
 
 
-def time_to_reenergise_s(monitor: CableMonitor) -> float:
-    level_c = monitor.plan.levels_c[2]
-    if monitor.status["conductor_c"] <= level_c:
+def time_to_reenergise_s(element: ThermalElement) -> float:
+    level_c = element.protected.levels_c[2]
+    if element.status["conductor_c"] <= level_c:
         return 0.0
-    return forecast.time_to_cool_s(*monitor.forecast_parts, _without_allowance_c(monitor, level_c))
+    return forecast.time_to_cool_s(*element.forecast_parts, _without_allowance_c(element, level_c))
 
 
-def is_measured_overloaded(monitor: CableMonitor) -> bool:
+def is_measured_overloaded(element: ThermalElement) -> bool:
     """Whether a meter shows a load that would hold the cable at its trip level or its rated temperature."""
-    plan, measured_a = monitor.plan, float(monitor.status["measured_a"])
-    limit_c = min(_without_allowance_c(monitor, plan.levels_c[1]), plan.cable.max_temperature_c)
-    return measured_a > 0 and measured_a >= forecast.continuous_current_a(*monitor.forecast_parts, limit_c)
+    protected, measured_a = element.protected, float(element.status["measured_a"])
+    limit_c = min(_without_allowance_c(element, protected.levels_c[1]), protected.cable.max_temperature_c)
+    return measured_a > 0 and measured_a >= forecast.continuous_current_a(*element.forecast_parts, limit_c)
 
 
-def emergency_ratings_a(monitor: CableMonitor) -> tuple[tuple[float, float], ...]:
-    return tuple((s, emergency_current_a(monitor, s)) for s in monitor.plan.settings.emergency.durations_s)
+def emergency_ratings_a(element: ThermalElement) -> tuple[tuple[float, float], ...]:
+    return tuple(
+        (s, emergency_current_a(element, s)) for s in element.protected.settings.emergency.durations_s
+    )
 
 
-def emergency_current_a(monitor: CableMonitor, duration_s: float) -> float:
+def emergency_current_a(element: ThermalElement, duration_s: float) -> float:
     """The balanced current that may flow for `duration_s` from the present state."""
-    limit_c = _without_allowance_c(monitor, monitor.plan.emergency_limit_c)
-    estimator = monitor.watch.estimator
+    limit_c = _without_allowance_c(element, element.protected.emergency_limit_c)
+    estimator = element.memory.estimator
     guess_a = estimator.current_a * math.sqrt(1 + estimator.heating_s / duration_s / 4)
-    return forecast.emergency_current_a(*monitor.forecast_parts, limit_c, float(duration_s), guess_a)
+    return forecast.emergency_current_a(*element.forecast_parts, limit_c, float(duration_s), guess_a)
 
 
-def forecast_curve(monitor: CableMonitor, span_s: float) -> list[tuple[float, float]]:
+def forecast_curve(element: ThermalElement, span_s: float) -> list[tuple[float, float]]:
     """Seconds from now, each with the conductor temperature then, if the present load holds."""
-    network, state, scratch = monitor.forecast_parts
-    allowance_k = monitor.plan.settings.hot_spot_allowance_k
+    network, state, scratch = element.forecast_parts
+    allowance_k = element.protected.settings.hot_spot_allowance_k
     forecast.copy_state(state, scratch)
-    curve = [(0.0, float(monitor.status["conductor_c"]))]
+    curve = [(0.0, float(element.status["conductor_c"]))]
     for point in range(1, FORECAST_POINTS + 1):
         forecast.run_until(network, scratch, math.inf, 1.0, span_s / FORECAST_POINTS)
         hottest_c = float(scratch.signals[: network.conductors].max())
-        floor_c = curve[-1][1] if monitor.status["assuming"] else -math.inf
+        floor_c = curve[-1][1] if element.status["assuming"] else -math.inf
         curve.append(
             (span_s * point / FORECAST_POINTS, min(max(hottest_c + allowance_k, floor_c), MELTING_C))
         )
     return curve
 
 
-def _without_allowance_c(monitor: CableMonitor, level_c: float) -> float:
-    return level_c - monitor.plan.settings.hot_spot_allowance_k
+def _without_allowance_c(element: ThermalElement, level_c: float) -> float:
+    return level_c - element.protected.settings.hot_spot_allowance_k
 
 
-def _time_to_s(monitor: CableMonitor, level_c: float) -> float:
-    limit_c = _without_allowance_c(monitor, level_c + ROUNDING_K)
-    return forecast.time_to_reach_s(*monitor.forecast_parts, limit_c, forecast.FOREVER_S)
+def _time_to_s(element: ThermalElement, level_c: float) -> float:
+    limit_c = _without_allowance_c(element, level_c + ROUNDING_K)
+    return forecast.time_to_reach_s(*element.forecast_parts, limit_c, forecast.FOREVER_S)
 
 
-def _ampacity_a(monitor: CableMonitor, ambient_c: float | None) -> float:
-    cable = monitor.plan.cable
-    if ambient_c in (None, cable.ambient_c) and not monitor.model.neighbours:
-        return monitor.model.rating.ampacity_a
-    return forecast.continuous_current_a(*monitor.forecast_parts, cable.max_temperature_c)
+def _ampacity_a(element: ThermalElement, ambient_c: float | None) -> float:
+    cable = element.protected.cable
+    if ambient_c in (None, cable.ambient_c) and not element.model.neighbours:
+        return element.model.rating.ampacity_a
+    return forecast.continuous_current_a(*element.forecast_parts, cable.max_temperature_c)
 
 
-def _temperatures(monitor: CableMonitor) -> dict[str, Any]:
+def _temperatures(element: ThermalElement) -> dict[str, Any]:
     """The fields of a Reading that a cable has from its first sample on."""
-    status, model = monitor.status, monitor.model
-    outputs_c = [min(each_c, MELTING_C) for each_c in monitor.watch.state.signals.tolist()]
+    status, model = element.status, element.model
+    outputs_c = [min(each_c, MELTING_C) for each_c in element.memory.state.signals.tolist()]
     by_section: dict[str, list[float]] = {}
     for section, each_c in zip(model.sections, outputs_c, strict=False):
         by_section.setdefault(section, []).append(each_c)
@@ -121,11 +123,11 @@ def _temperatures(monitor: CableMonitor) -> dict[str, Any]:
     hottest, hottest_c = sections_c[0]
     acceleration = math.exp(status["log_acceleration"])
     usual = float(status["mean_acceleration"]) if status["watched_s"] else acceleration
-    life_left_s = max(0.0, 1 - float(status["life_consumed"])) * monitor.plan.settings.aging.life_s
+    life_left_s = max(0.0, 1 - float(status["life_consumed"])) * element.protected.settings.aging.life_s
     return {
         "conductor_c": float(status["conductor_c"]),
         "rc_c": hottest_c if model.has_rc else None,
-        "exponential_c": monitor.present_exponential_c,
+        "exponential_c": element.present_exponential_c,
         "cores_c": tuple(by_section[hottest]) if model.has_rc else (),
         "surface_c": float(sum(w * t for w, t in zip(model.surface, outputs_c, strict=False)))
         if model.surface

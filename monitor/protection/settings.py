@@ -62,6 +62,13 @@ class EmergencySettings(Table):
     max_temperature_c: Celsius | None = None
 
 
+class TripPolicy(Table):
+    """The keys of `trip_output` that say when it operates, as against where its coil is."""
+
+    latch: bool = False
+    on_assumed_current: bool = False
+
+
 class ProtectionSettings(Table):
     alarms: AlarmSettings = AlarmSettings()
     aging: AgingSettings = AgingSettings()

@@ -3,8 +3,8 @@
 import math
 
 from monitor.protection import alarms
+from monitor.protection.memory import AMBIENT, EVENT_ROOM, TRIP, ElementMemory
 from monitor.protection.quality import is_fresh, phase_current_a, take
-from monitor.protection.watch import AMBIENT, EVENT_ROOM, TRIP, Watch
 from monitor.thermal.aging import log_acceleration, mean_acceleration
 from monitor.thermal.compiled import compiled, inlined, subroutine
 from monitor.thermal.exponential import approach_c, steady_rise_k
@@ -24,9 +24,9 @@ TRACE_CONDUCTOR, TRACE_EXPONENTIAL, TRACE_LIFE, TRACE_AMBIENT, TRACE_OUTPUTS = r
 
 
 @compiled
-def apply_load(watch: Watch) -> None:
+def apply_load(memory: ElementMemory) -> None:
     """Drive both estimators with the readings, or with what is assumed in their place."""
-    status, limits = watch.status[0], watch.limits[0]
+    status, limits = memory.status[0], memory.limits[0]
     status.assuming, status.measured_a = False, 0.0
     for phase in range(3):
         if is_fresh(status, phase):
@@ -35,15 +35,15 @@ def apply_load(watch: Watch) -> None:
             status.assuming = True
     a, b, c = phase_current_a(status, 0), phase_current_a(status, 1), phase_current_a(status, 2)
     ambient_c = limits.fallback_ambient_c if math.isnan(status.last[AMBIENT]) else status.last[AMBIENT]
-    set_currents(watch.state, a, b, c)
-    set_ambient(watch.network, watch.state, ambient_c)
-    status.exponential_final_c = ambient_c + steady_rise_k(watch.estimator, max(a, b, c))
+    set_currents(memory.state, a, b, c)
+    set_ambient(memory.network, memory.state, ambient_c)
+    status.exponential_final_c = ambient_c + steady_rise_k(memory.estimator, max(a, b, c))
 
 
 @compiled
-def read_conductor(watch: Watch) -> None:
-    status, limits = watch.status[0], watch.limits[0]
-    status.conductor_c = min(hottest_c(watch.network, watch.state) + limits.allowance_k, MELTING_C)
+def read_conductor(memory: ElementMemory) -> None:
+    status, limits = memory.status[0], memory.limits[0]
+    status.conductor_c = min(hottest_c(memory.network, memory.state) + limits.allowance_k, MELTING_C)
     status.log_acceleration = log_acceleration(
         status.conductor_c, limits.life_reference_c, limits.activation_j_per_mol
     )
@@ -52,11 +52,11 @@ def read_conductor(watch: Watch) -> None:
 
 
 @subroutine
-def _review(watch: Watch, until_s: float) -> None:
+def _review(memory: ElementMemory, until_s: float) -> None:
     """Decide all that hangs on the load or on a timer, and set the next deadline. The load may hold `until_s`."""
-    network, state, events = watch.network, watch.state, watch.events
-    status, limits = watch.status[0], watch.limits[0]
-    apply_load(watch)
+    network, state, events = memory.network, memory.state, memory.events
+    status, limits = memory.status[0], memory.limits[0]
+    apply_load(memory)
     deadline_s = alarms.judge_data_loss(status, limits, events)
     if status.started:
         aim(network, state, state.work[TARGET])
@@ -69,19 +69,19 @@ def _review(watch: Watch, until_s: float) -> None:
             to_trip_s = math.inf
         else:
             trip_c = limits.trip_c + alarms.ROUNDING_K - limits.allowance_k
-            copy_state(state, watch.scratch)
-            to_trip_s = run_until(network, watch.scratch, trip_c, 1.0, within_s)
+            copy_state(state, memory.scratch)
+            to_trip_s = run_until(network, memory.scratch, trip_c, 1.0, within_s)
         soon_s = alarms.judge_trip_soon(status, limits, events, to_trip_s)
-        phase_s = alarms.judge_phase_loss(status, limits, events, watch.estimator.current_a)
+        phase_s = alarms.judge_phase_loss(status, limits, events, memory.estimator.current_a)
         deadline_s = min(deadline_s, until_s, soon_s, phase_s)
     status.deadline_s = deadline_s
 
 
 @inlined
-def _step(watch: Watch, end_s: float) -> None:
+def _step(memory: ElementMemory, end_s: float) -> None:
     """One step of both estimators towards `end_s`, with the aging and the totals of that step."""
-    network, state = watch.network, watch.state
-    status, limits = watch.status[0], watch.limits[0]
+    network, state = memory.network, memory.state
+    status, limits = memory.status[0], memory.limits[0]
     before_c, before_log, raw_c = status.conductor_c, status.log_acceleration, hottest_c(network, state)
     travel_k = max(LONGEST_TRAVEL_K, (raw_c - 150) / 20)
     if raw_c < MELTING_C:
@@ -89,9 +89,9 @@ def _step(watch: Watch, end_s: float) -> None:
     # Missing data never cools a cable.
     step_s = step(network, state, end_s - status.now_s, travel_k, raw_c if status.assuming else -math.inf)
     status.now_s = end_s if step_s >= end_s - status.now_s else status.now_s + step_s
-    read_conductor(watch)
+    read_conductor(memory)
     final_c = max(status.exponential_final_c, status.exponential_c if status.assuming else -math.inf)
-    status.exponential_c = approach_c(watch.estimator, status.exponential_c, final_c, step_s)
+    status.exponential_c = approach_c(memory.estimator, status.exponential_c, final_c, step_s)
 
     acceleration = mean_acceleration(before_log, status.log_acceleration)
     life = acceleration * step_s / limits.life_s
@@ -109,36 +109,38 @@ def _step(watch: Watch, end_s: float) -> None:
     over_k = max(before_c, status.conductor_c) - limits.rated_c - alarms.ROUNDING_K
     if over_k > 0:
         status.above_rated_s += step_s * over_k / max(over_k, abs(status.conductor_c - before_c))
-    alarms.judge_temperature(status, limits, watch.events, before_c, step_s)
+    alarms.judge_temperature(status, limits, memory.events, before_c, step_s)
 
 
 @compiled
-def run_samples(watch: Watch, time_s: Array, currents_a: Array, ambient_c: Array, trace: Array) -> int:
+def run_samples(
+    memory: ElementMemory, time_s: Array, currents_a: Array, ambient_c: Array, trace: Array
+) -> int:
     """Advance to each sample and take it; a clock tick is a sample that carries nothing.
 
     Fills a row of `trace` for each, unless that is empty. Returns how many it took, which is fewer than all when
     the events need collecting.
     """
-    network, state = watch.network, watch.state
-    status, limits = watch.status[0], watch.limits[0]
+    network, state = memory.network, memory.state
+    status, limits = memory.status[0], memory.limits[0]
     for row in range(len(time_s)):
         if status.events > EVENT_ROOM // 2:
             return row
         aimed = True
         while status.now_s < time_s[row]:
             if status.deadline_s <= status.now_s:
-                _review(watch, time_s[row])
+                _review(memory, time_s[row])
             elif not aimed:
                 aim(network, state, state.work[TARGET])
             if status.started:
-                _step(watch, min(time_s[row], status.deadline_s))
+                _step(memory, min(time_s[row], status.deadline_s))
             else:
                 status.now_s = min(time_s[row], status.deadline_s)
             aimed = False
         for phase in range(3):
             take(status, limits, phase, currents_a[row, phase])
         take(status, limits, AMBIENT, ambient_c[row])
-        _review(watch, time_s[min(row + 1, len(time_s) - 1)])
+        _review(memory, time_s[min(row + 1, len(time_s) - 1)])
         if len(trace):
             outputs = len(network.readout)
             trace[row, TRACE_CONDUCTOR] = status.conductor_c

@@ -1,22 +1,23 @@
 """When a cable's trip output should be on."""
 
-from typing import Literal
+from collections.abc import Iterable
 
-from pydantic import Field
-
-from monitor.cables.table import Table
-from monitor.protection.types import Reading
-
-OutputState = Literal["idle", "operated", "releasing"]
-"""`releasing` lasts until the coil has been read back off. While `idle` the coil is never written."""
+from monitor.protection.element import ThermalElement
+from monitor.protection.readings import is_measured_overloaded, read
+from monitor.protection.settings import TripPolicy
+from monitor.protection.types import Event, Reading
 
 
-class TripOutputSettings(Table):
-    modbus: str
-    unit: int = Field(1, ge=0, le=255)
-    coil: int = Field(ge=0, le=65535)
-    latch: bool = False
-    on_assumed_current: bool = False
+def should_be_on(
+    element: ThermalElement, policy: TripPolicy, events: Iterable[Event], *, is_on: bool, overridden: bool
+) -> bool:
+    """After the element has given `events`. `overridden`: an operator forced it off during the present `trip`."""
+    if is_on:
+        return policy.latch or bool(why_not_release(read(element, forecasts=False)))
+    if any(event.alarm == "trip" and event.active and not event.assumed for event in events):
+        return True
+    on_any_trip = policy.on_assumed_current and not overridden
+    return "trip" in element.alarms and (on_any_trip or is_measured_overloaded(element))
 
 
 def why_not_release(reading: Reading) -> str | None:

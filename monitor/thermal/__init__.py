@@ -1,1 +1,1 @@
-"""Turn a rated cable into a small RC network; step it; forecast; age."""
+"""The kernel, which runs on every sample: step a network, forecast, age."""

@@ -9,12 +9,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from types import SimpleNamespace
 from urllib.error import HTTPError
 
-from monitor.outputs.prometheus.cables import FAMILIES
-from tests.broker import Broker
-from tests.daemon_rig import Daemon, modbus_link, relay_cable
-from tests.deploy.stack import DEPLOY, Stack
-from tests.fake_meter import FakeMeter
-from tests.support import ROOT, free_port, program, wait_for
+from monitor.web.metrics.cables import FAMILIES
+from tests.rigs.broker import Broker
+from tests.rigs.daemon import Daemon, modbus_link, relay_cable
+from tests.rigs.fake_meter import FakeMeter
+from tests.rigs.stack import DEPLOY, Stack
+from tests.rigs.support import ROOT, free_port, program, wait_for
 
 TRAILING = """[[cable]]
 name = "miner"

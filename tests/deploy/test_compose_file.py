@@ -10,9 +10,9 @@ from pathlib import Path
 
 import yaml
 
-from tests.daemon_rig import Daemon
-from tests.deploy.stack import DEPLOY, started
-from tests.support import ROOT, free_port, listening, program, wait_for
+from tests.rigs.daemon import Daemon
+from tests.rigs.stack import DEPLOY, started
+from tests.rigs.support import ROOT, free_port, listening, program, wait_for
 
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text()

@@ -8,7 +8,7 @@ from jsonschema import Draft202012Validator
 from monitor.cables.errors import InputError
 from monitor.cli.init import init
 from monitor.cli.schema import site_schema
-from tests.support import DATA, ROOT, cablewatch
+from tests.rigs.support import DATA, ROOT, cablewatch
 
 COPY = ROOT / "config" / "site.schema.json"
 STARTER = (ROOT / "monitor" / "cli" / "starter.toml").read_text(encoding="utf-8")
@@ -59,8 +59,8 @@ def test_init_makes_folders_follows_no_link_and_explains_a_bad_path(tmp_path):
 
 def test_the_starters_options_all_load(site_of):
     site = site_of(EVERY_OPTION)
-    assert list(site.plans) == ["miner", "pump", "belt"]
-    assert site.plans["miner"].levels_c[:2] == (75, 85)
+    assert list(site.protected_cables) == ["miner", "pump", "belt"]
+    assert site.protected_cables["miner"].levels_c[:2] == (75, 85)
 
 
 def test_the_committed_schema_is_current():
@@ -81,7 +81,7 @@ def test_what_loads_fits_the_schema(validator, site_of, text):
 
 
 def test_every_built_in_type_and_meter_fits_the_schema(validator):
-    for file in (*ROOT.glob("monitor/cables/catalogue/*.toml"), ROOT / "monitor/inputs/modbus/meters.toml"):
+    for file in (*ROOT.glob("monitor/cables/catalogue/*.toml"), ROOT / "monitor/links/modbus/meters.toml"):
         validator.validate(tomllib.loads(file.read_text(encoding="utf-8")))
 
 

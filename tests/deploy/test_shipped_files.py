@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from monitor.protection.types import ALARMS
-from tests.deploy.stack import DEPLOY
-from tests.support import ROOT, program
+from tests.rigs.stack import DEPLOY
+from tests.rigs.support import ROOT, program
 
 RULES = DEPLOY / "prometheus" / "cablewatch-rules.yml"
 ROUTING = DEPLOY / "alertmanager" / "alertmanager.yml"

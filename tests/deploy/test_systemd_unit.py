@@ -5,9 +5,9 @@ import sys
 import uuid
 from contextlib import suppress
 
-from tests.daemon_rig import Daemon, modbus_link, relay_cable
-from tests.deploy.stack import DEPLOY
-from tests.support import PATIENCE_S, program
+from tests.rigs.daemon import Daemon, modbus_link, relay_cable
+from tests.rigs.stack import DEPLOY
+from tests.rigs.support import PATIENCE_S, program
 
 UNIT = DEPLOY / "systemd" / "cablewatch.service"
 

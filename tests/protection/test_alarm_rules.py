@@ -2,22 +2,22 @@ import math
 
 import pytest
 
-from monitor.protection.cable_monitor import CableMonitor
+from monitor.protection.element import ThermalElement
 from monitor.protection.readings import forecast_curve, read
 from monitor.protection.snapshot import restore, take_snapshot
-from tests.cable_rig import balanced, play, relay, time_of, trailing
+from tests.rigs.elements import balanced, play, relay, time_of, trailing
 
 YEAR_S = 365.25 * 86400
 
 
-def fed(plan, *loads):
-    """A monitor given a sample each second of each (seconds, amperes), and its events."""
-    monitor, events, time_s = CableMonitor(plan), [], 0
+def fed(protected, *loads):
+    """An element given a sample each second of each (seconds, amperes), and its events."""
+    element, events, time_s = ThermalElement(protected), [], 0
     for span_s, current_a in loads:
         for _ in range(span_s):
-            events += monitor.take(time_s, current_a if isinstance(current_a, tuple) else balanced(current_a))
+            events += element.take(time_s, current_a if isinstance(current_a, tuple) else balanced(current_a))
             time_s += 1
-    return monitor, events
+    return element, events
 
 
 def test_alarms_come_in_order_and_clear_with_hysteresis():
@@ -49,15 +49,15 @@ def test_the_first_reading_starts_its_capped_steady_state(current_a, cap, start_
 
 
 def test_a_link_lost_during_a_motor_start_causes_no_trip():
-    monitor, _ = fed(relay(stale_after_s=3), (1200, 70), (2, 600))
-    events = monitor.take(1e6)
+    element, _ = fed(relay(stale_after_s=3), (1200, 70), (2, 600))
+    events = element.take(1e6)
     assert time_of(events, "data-loss") == 1201 + 3
     assert "trip" not in [event.alarm for event in events]
 
 
 def test_a_link_lost_during_a_lasting_overload_trips_on_assumed_current():
-    monitor, _ = fed(relay(stale_after_s=3), (1200, 20), (70, 150))
-    assert next(event for event in monitor.take(3000) if event.alarm == "trip").assumed
+    element, _ = fed(relay(stale_after_s=3), (1200, 20), (70, 150))
+    assert next(event for event in element.take(3000) if event.alarm == "trip").assumed
 
 
 def test_phase_loss_needs_load_and_time_and_clears_with_the_phase():
@@ -78,16 +78,16 @@ def test_aging_follows_arrhenius():
 
 
 def test_the_forecast_curve_is_what_then_happens():
-    monitor, _ = fed(trailing(hot_spot_allowance="5 K"), (5, 100), (5, 400))
-    curve, start_s = forecast_curve(monitor, 3600), monitor.now_s
+    element, _ = fed(trailing(hot_spot_allowance="5 K"), (5, 100), (5, 400))
+    curve, start_s = forecast_curve(element, 3600), element.now_s
     for in_s, conductor_c in curve[::10]:
-        monitor.take(start_s + in_s)
-        assert read(monitor, forecasts=False).conductor_c == pytest.approx(conductor_c, abs=0.1)
+        element.take(start_s + in_s)
+        assert read(element, forecasts=False).conductor_c == pytest.approx(conductor_c, abs=0.1)
 
 
 def test_a_restored_monitor_goes_on_exactly_as_the_first_would():
     first, _ = fed(trailing(stale_after_s=5), (600, 200), (100, 900))
-    second = CableMonitor(first.plan, 5000.0)
+    second = ThermalElement(first.protected, 5000.0)
     restore(second, take_snapshot(first), readings_hold=True)
     events, later = first.take(699 + 2000), second.take(5000 + 2000)
     assert [event.time_s - 699 for event in events] == pytest.approx(

@@ -11,7 +11,7 @@ from monitor.cables.catalogue import catalogue_entry, catalogue_names
 from monitor.rating import withstand
 from monitor.rating.circuit.geometric_factors import belted_factor, sl_factor
 from monitor.rating.engine import rate
-from tests.cable_support import CASE_0, NAMEPLATE, ampacity_a, buried, cable, drying, sheet, trench
+from tests.rigs.cables import CASE_0, NAMEPLATE, ampacity_a, buried, cable, drying, sheet, trench
 
 OMEGA = 100 * math.pi
 

@@ -9,10 +9,10 @@ from typer.testing import CliRunner
 from monitor.cables.errors import InputError
 from monitor.cli.main import app
 from monitor.rating.sizing import series_ohm_per_m
-from monitor.service.site import load_site
-from tests.cable_support import buried, cable
-from tests.live_support import YEAR_S, monitor_of, play
-from tests.support import DATA, ROOT, cablewatch
+from monitor.site.loading import load_site
+from tests.rigs.cables import buried, cable
+from tests.rigs.networks import YEAR_S, element_of, play
+from tests.rigs.support import DATA, ROOT, cablewatch
 
 SUBSTATION, WELLS = ROOT / "config" / "substation.toml", ROOT / "config" / "pump-well.toml"
 BURIED, TB880 = DATA / "sites" / "buried.toml", DATA / "sites" / "tb880.toml"
@@ -139,10 +139,10 @@ def test_an_emergency_rating_ends_at_the_limit_from_its_stated_start(start):
     assert [rating["duration_s"] for rating in result["ratings"]] == [900, 3600, 86400]
     before_s = 0 if "ambient" in start else 300 * YEAR_S
     for rating in result["ratings"]:
-        monitor = monitor_of(load_site(BURIED).plans["feeder"].cable)
-        before = play(monitor, [0, before_s], 700 if "700 A" in start else 0)
+        element = element_of(load_site(BURIED).protected_cables["feeder"].cable)
+        before = play(element, [0, before_s], 700 if "700 A" in start else 0)
         assert result["start_c"] == pytest.approx(before.conductor_c[-1], abs=0.05)
-        after = play(monitor, [before_s, before_s + rating["duration_s"]], rating["current_a"])
+        after = play(element, [before_s, before_s + rating["duration_s"]], rating["current_a"])
         assert after.conductor_c[-1] == pytest.approx(105, abs=0.5)
 
 

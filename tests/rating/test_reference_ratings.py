@@ -3,7 +3,7 @@
 import pytest
 
 from monitor.rating.engine import rate
-from tests.cable_support import references, sheet, site_cables
+from tests.rigs.cables import references, sheet, site_cables
 
 TB880 = "sites/tb880.toml"
 

@@ -5,7 +5,7 @@ import pytest
 from monitor.cables.errors import InputError
 from monitor.cables.trench import with_neighbours
 from monitor.rating.engine import rate
-from tests.cable_support import CASE_0, PLASTIC_DUCT, SUBMARINE, buried, cable, drying, trench
+from tests.rigs.cables import CASE_0, PLASTIC_DUCT, SUBMARINE, buried, cable, drying, trench
 
 TREFOIL, FLAT = {"formation": "trefoil"}, {"formation": "flat"}
 

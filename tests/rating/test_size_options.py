@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from tests.studies.commands import refused, run
-from tests.support import ROOT
+from tests.rigs.commands import refused, run
+from tests.rigs.support import ROOT
 
 SIZE = ("size", ROOT / "config" / "substation.toml", "--cable", "feeder-north")
 

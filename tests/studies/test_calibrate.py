@@ -8,10 +8,10 @@ import pytest
 
 import cablewatch
 from monitor.cables.construction import Construction
-from monitor.service.site import load_site
-from monitor.service.studies import site_lines
-from tests.studies.commands import MINE, RELAY, cables, refused, run, written
-from tests.support import DATA, ROOT
+from monitor.site.loading import load_site
+from monitor.studies import site_lines
+from tests.rigs.commands import MINE, RELAY, cables, refused, run, written
+from tests.rigs.support import DATA, ROOT
 
 
 def logged(folder, true_site, name, places, step_s=60, level=1.0, noise_k=0.3, skip=0, every=1, **options):
@@ -103,7 +103,7 @@ def test_spikes_do_not_steer_the_fit_and_the_ambient_can_be_fitted(tmp_path):
 def test_only_the_result_is_cached(tmp_path, monkeypatch):
     log = logged(tmp_path, RELAY.replace("100 A", "77 A"), "relay", ["conductor_c"])
     (folder := tmp_path / "cache").mkdir()
-    monkeypatch.setattr("monitor.thermal.cache._networks_folder", lambda: folder)
+    monkeypatch.setattr("monitor.networks.cache._networks_folder", lambda: folder)
     cables("calibrate", written(tmp_path, "site.toml", RELAY.replace("100 A", "101.5 A")), log)
     assert len(list(folder.iterdir())) == 2  # The site's cable, and the fitted one.
 

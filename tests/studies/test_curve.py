@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cablewatch
-from tests.studies.commands import MINE, RELAY, cables, refused, run, written
+from tests.rigs.commands import MINE, RELAY, cables, refused, run, written
 
 
 def test_a_nameplate_gives_back_its_own_relay_curve(tmp_path):

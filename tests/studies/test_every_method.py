@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import cablewatch
-from tests.studies.commands import cables, run, written
+from tests.rigs.commands import cables, run, written
 from tests.studies.test_calibrate import held_out, logged, pasted, values
 
 SITE = Path(__file__).with_name("methods.toml")

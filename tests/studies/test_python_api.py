@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 import cablewatch
-from tests.studies.commands import MINE, cables
-from tests.support import ROOT
+from tests.rigs.commands import MINE, cables
+from tests.rigs.support import ROOT
 
 
 def test_rating_and_replay_are_those_of_the_commands(tmp_path):

@@ -1,9 +1,9 @@
 import polars as pl
 import pytest
 
-from tests.inputs.files.reading import saved
-from tests.inputs.files.test_saved_forms import FORMS
-from tests.studies.commands import MINE, cables, run, written
+from tests.recordings.test_saved_forms import FORMS
+from tests.rigs.commands import MINE, cables, run, written
+from tests.rigs.recordings import saved
 
 
 def test_the_same_load_in_any_form_gives_the_same_temperatures(tmp_path):

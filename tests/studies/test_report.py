@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from monitor.outputs.history import COLUMNS, History, Line
-from monitor.service.replay import ReplayOptions, replay
-from monitor.service.site import load_site
-from monitor.service.studies.accounts import accounts
-from monitor.service.studies.duty import duty_load, parse_interval
-from tests.studies.commands import MINE, RELAY, cables, refused, run, written
+from monitor.site.loading import load_site
+from monitor.studies.accounts import accounts
+from monitor.studies.duty import duty_load, parse_interval
+from monitor.studies.replay import ReplayOptions, replay
+from monitor.studies.reports.history import COLUMNS, History, Line
+from tests.rigs.commands import MINE, RELAY, cables, refused, run, written
 
 LOAD = "time,current\n" + "".join(
     f"2026-01-13 {minute // 60:02}:{minute % 60:02},{'?' if minute == 5 else 130 if minute < 40 else 50}\n"

@@ -4,8 +4,8 @@ import math
 import polars as pl
 import pytest
 
-from tests.studies.commands import MINE, RELAY, cables, refused, run, written
-from tests.support import DATA
+from tests.rigs.commands import MINE, RELAY, cables, refused, run, written
+from tests.rigs.support import DATA
 
 ON_OFF = ("--current", "120 A", "--on", "5 min", "--off", "10 min")
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.studies.commands import cables, refused, run, written
+from tests.rigs.commands import cables, refused, run, written
 
 SITE = '[[cable]]\nname = "miner"\ntype = "G-GC 2/0 round"\nambient = "20 degC"\n'
 DUTY = ("--interval", "260 A for 5 min", "--interval", "off for 10 min")

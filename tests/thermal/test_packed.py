@@ -6,17 +6,17 @@ import sys
 
 import pytest
 
+from monitor.networks.model import thermal_model
 from monitor.thermal import forecast, kernel
-from monitor.thermal.model import thermal_model
 from monitor.thermal.network import make_state
-from tests.cable_rig import relay, trailing
-from tests.support import ROOT
+from tests.rigs.elements import relay, trailing
+from tests.rigs.support import ROOT
 
 
 def times_to_trip_s():
     times_s = []
-    for plan in (trailing(), relay(), relay({"conductor": "4 AWG"})):
-        network = thermal_model(plan.cable).network
+    for protected in (trailing(), relay(), relay({"conductor": "4 AWG"})):
+        network = thermal_model(protected.cable).network
         state = make_state(network)
         kernel.set_ambient(network, state, 20.0)
         kernel.settle(network, state, 90.0, 1.0)

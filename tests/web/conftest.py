@@ -1,6 +1,6 @@
 import pytest
 
-from tests.web.browser import chromium
+from tests.rigs.browser import chromium
 
 
 @pytest.fixture(scope="session")

@@ -5,9 +5,9 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestClient, TestServer
 
-from monitor.outputs.view import Minute
-from monitor.outputs.web.api import Api
-from monitor.service.store.history import HistoryStore
+from monitor.protection.types.view import Minute
+from monitor.store.history import HistoryStore
+from monitor.web.api import Api
 
 
 @pytest.mark.parametrize(("minutes", "step_s"), [(3, 60), (1500, 60), (1501, 120), (10_080, 180)])

@@ -9,13 +9,13 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from monitor.outputs.documents import reading_document
-from monitor.outputs.view import Minute
-from monitor.outputs.web.server import HEADERS
 from monitor.protection.types import Reading
-from tests.support import ROOT, wait_for
+from monitor.protection.types.documents import reading_document
+from monitor.protection.types.view import Minute
+from monitor.web.server import HEADERS
+from tests.rigs.support import ROOT, wait_for
 
-STATIC = ROOT / "monitor" / "outputs" / "web" / "static"
+STATIC = ROOT / "monitor" / "web" / "static"
 PREFIX = "/mine/section-3/"
 
 

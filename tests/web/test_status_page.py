@@ -7,9 +7,9 @@ from urllib.parse import quote, urlencode
 
 import pytest
 
-from tests.daemon_rig import Daemon, modbus_link, relay_cable
-from tests.fake_meter import FakeMeter
-from tests.support import ROOT, wait_for
+from tests.rigs.daemon import Daemon, modbus_link, relay_cable
+from tests.rigs.fake_meter import FakeMeter
+from tests.rigs.support import ROOT, wait_for
 
 MARKUP = """<img src=x onerror="window.ran=1"><b>&amp;'#?/%20+\\</b>"""
 TRAILING = """[[cable]]

@@ -1,0 +1,1 @@
+"""The live wing: wiring, the protection loop, supervision of tasks, and reload."""

@@ -1,0 +1,112 @@
+"""One cable in the daemon: its element, its trip output, and what has been announced of them."""
+
+import asyncio
+import math
+from typing import Any
+
+from monitor.daemon.clock import wall_time_s
+from monitor.protection.element import ThermalElement
+from monitor.protection.protected_cable import ProtectedCable
+from monitor.protection.readings import emergency_ratings_a, read
+from monitor.protection.settings import TripPolicy
+from monitor.protection.snapshot import restore, take_snapshot
+from monitor.protection.types import Alarm, OutputState, Reading
+from monitor.protection.types.view import Minute
+from monitor.store.moment import Moment
+from monitor.store.state import SavedCable
+
+# Emergency ratings cost as much as fifty samples, so they are kept while the state stays this close.
+EMERGENCY_KEPT_S = 120.0
+EMERGENCY_KEPT_K = 0.25
+
+
+def resumed(protected: ProtectedCable, saved: SavedCable, now_s: float) -> ThermalElement:
+    """An element that stands where the saved one stopped. Its next tick takes it through the time since."""
+    down_s = 0.0 if saved.snapshot.hottest_c is None else saved.moment.seconds_until(Moment.at(now_s))
+    element = ThermalElement(protected, now_s - down_s)
+    restore(element, saved.snapshot, readings_hold=False)
+    return element
+
+
+class LiveElement:
+    def __init__(self, element: ThermalElement) -> None:
+        self.name = element.protected.name
+        self.element = element
+        self.trip_settings: TripPolicy | None = None
+        self.generation = 1
+        """Counts the cables that have had this name."""
+        self.trips = 0
+        self.output: OutputState = "idle"
+        self.trip_overridden = False
+        """An operator has forced the output off during the present `trip`."""
+        self.coil: bool | None = None
+        """As last read back; None while it cannot be read."""
+        # Outputs see these two, which follow once the store has the change.
+        self.announced_alarms: frozenset[Alarm] = frozenset()
+        self.announced_output: OutputState = "idle"
+        self.output_changed = asyncio.Event()
+        self._emergency: tuple[float, float, float, tuple[tuple[float, float], ...]] = (-math.inf, 0, 0, ())
+        self._minute_marks = self._totals()
+
+    def attach(self, element: ThermalElement) -> None:
+        """Take an element whose state has just been restored."""
+        element.status["peak_c"] = max(element.status["peak_c"], self.element.status["peak_c"])
+        self.element, self.name = element, element.protected.name
+        self._emergency = (-math.inf, 0, 0, ())
+        self._minute_marks = self._totals()
+
+    def saved(self) -> SavedCable:
+        moment = Moment.at(self.element.now_s)
+        return SavedCable(self.name, take_snapshot(self.element), moment, self.output, self.generation)
+
+    def announce(self, saved: SavedCable) -> None:
+        self.announced_alarms = saved.snapshot.alarms
+        if self.announced_output != saved.output:
+            self.announced_output = saved.output
+            self.output_changed.set()
+
+    def reading(self, *, emergency: bool = False) -> Reading:
+        reading = read(self.element)
+        changes: dict[str, Any] = {"trips": self.trips} if self.trips else {}
+        if reading.alarms != self.announced_alarms:
+            changes["alarms"] = self.announced_alarms
+        if self.trip_settings:
+            changes |= {"trip_output": self.announced_output == "operated", "trip_coil": self.coil}
+        if emergency and reading.conductor_c is not None:
+            changes["emergency_a"] = self._emergency_ratings_a(reading.conductor_c)
+        return reading._replace(**changes) if changes else reading
+
+    def close_minute(self) -> Minute | None:
+        """The history row for the time since the last one."""
+        status, element = self.element.status, self.element
+        before, self._minute_marks = self._minute_marks, self._totals()
+        span_s, heat_a2_s, assumed_s = (
+            now - then for now, then in zip(self._minute_marks, before, strict=True)
+        )
+        if not element.started or span_s <= 0:
+            return None
+        conductor_c, peak_c = float(status["conductor_c"]), float(status["peak_c"])
+        status["peak_c"] = conductor_c
+        return Minute(
+            wall_time_s(element.now_s),
+            conductor_c,
+            peak_c,
+            element.present_exponential_c,
+            math.sqrt(max(0.0, heat_a2_s) / span_s),
+            element.ambient_c,
+            assumed_s,
+            float(status["life_consumed"]),
+        )
+
+    def _totals(self) -> tuple[float, float, float]:
+        status = self.element.status
+        return self.element.now_s, float(status["heat_a2_s"]), float(status["assumed_s"])
+
+    def _emergency_ratings_a(self, conductor_c: float) -> tuple[tuple[float, float], ...]:
+        element = self.element
+        then_s, then_c, then_ambient_c, ratings_a = self._emergency
+        moved_k = abs(conductor_c - then_c) + abs(element.ambient_c - then_ambient_c)
+        if moved_k > EMERGENCY_KEPT_K or element.now_s - then_s > EMERGENCY_KEPT_S:
+            ratings_a = emergency_ratings_a(element)
+            self._emergency = element.now_s, conductor_c, element.ambient_c, ratings_a
+        return ratings_a

@@ -1,1 +1,0 @@
-"""Modbus, MQTT and files, each yielding the same samples."""

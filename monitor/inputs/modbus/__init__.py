@@ -1,1 +1,0 @@
-"""Currents polled from Modbus meters: settings -> registers -> blocks -> connection -> poller."""

@@ -1,1 +1,0 @@
-"""Currents published to a broker: settings -> routes -> payload -> stamps -> subscriber."""

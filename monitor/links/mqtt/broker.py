@@ -1,0 +1,124 @@
+"""Connections to an MQTT broker, for the input and the output alike."""
+
+import asyncio
+import logging
+import secrets
+import socket
+import ssl
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+
+import aiomqtt
+from paho.mqtt.enums import MQTTErrorCode
+
+from monitor.links.channel import ReadError
+from monitor.links.credentials import read_secret, tls_context
+from monitor.links.mqtt.settings import MqttLink
+
+LOGIN_REFUSED = (134, 135)
+TIMEOUT_S = 5.0
+MOST_IN_FLIGHT = 200
+MOST_IN_ONE_TURN = 50
+MOST_BEHIND_S = 3.0
+"""Messages that wait in the sockets and the broker would pass for fresh. Only a new connection is rid of them."""
+
+_QUIET = logging.getLogger("cablewatch.paho")
+_QUIET.setLevel(logging.CRITICAL)  # What matters comes back as an exception.
+
+
+class BrokerError(ReadError):
+    """The connection to a broker failed."""
+
+
+class BrokerAccess:
+    """Reads the link's secrets at once, so that a bad file stops the start. Equal if it would connect alike."""
+
+    def __init__(self, link: MqttLink) -> None:
+        self._link = link
+        self._password = read_secret(link.password or link.url.password, link.password_file)
+        self._tls = None
+        if link.url.tls:
+            self._tls = tls_context(ssl.Purpose.SERVER_AUTH, link.tls_certificate, link.tls_key, link.tls_ca)
+        files = (link.tls_certificate, link.tls_key, link.tls_ca)
+        self.signature = (link, self._password, [file.read_bytes() for file in files if file])
+        # Random unless stated: a redundant pair shares its site file, and a broker drops one of two namesakes.
+        self._name = link.client_id or f"cablewatch-{secrets.token_hex(4)}"
+
+    @asynccontextmanager
+    async def connect(
+        self, on_message: Callable[[aiomqtt.Message], None] | None = None, will: aiomqtt.Will | None = None
+    ) -> AsyncIterator[aiomqtt.Client]:
+        """Losing the broker interrupts the block with BrokerError, whatever it is waiting for."""
+        client = self._client(on_message, will)
+        try:
+            async with client, asyncio.TaskGroup() as tasks:
+                watcher = tasks.create_task(_until_lost(client))
+                yield client
+                watcher.cancel()
+        except* aiomqtt.MqttError as group:
+            client._client._sock_close()  # aiomqtt leaves it open after a login that is never answered.
+            raise self._explain(group.exceptions[0]) from None
+
+    def _client(
+        self, on_message: Callable[[aiomqtt.Message], None] | None, will: aiomqtt.Will | None
+    ) -> aiomqtt.Client:
+        heard, behind_since_s = 0, 0.0
+
+        class Direct(asyncio.Queue[aiomqtt.Message]):
+            """In place of aiomqtt's queue, which either grows without bound or drops the newest."""
+
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                nonlocal heard
+                heard += 1
+                if on_message:
+                    on_message(item)
+
+        def read_what_waits() -> MQTTErrorCode:
+            """aiomqtt reads one packet to a turn of the loop, and so falls behind while Modbus is busy."""
+            nonlocal behind_since_s
+            for _ in range(MOST_IN_ONE_TURN):
+                before, result = heard, read_one()
+                if result or heard == before:
+                    behind_since_s = 0.0
+                    return result
+            behind_since_s = behind_since_s or time.monotonic()
+            if time.monotonic() - behind_since_s > MOST_BEHIND_S:
+                raise BrokerError(
+                    "too-fast", f"{link.url} sends faster than can be read; dropping the backlog"
+                )
+            return result
+
+        link = self._link
+        # A new client each time: a used one hides a refused login.
+        client = aiomqtt.Client(
+            link.url.host,
+            link.url.port,
+            username=link.username or link.url.username,
+            password=self._password,
+            identifier=f"{self._name}-{'in' if on_message else 'out'}",
+            tls_context=self._tls,
+            keepalive=round(link.keepalive_s),
+            timeout=TIMEOUT_S,
+            will=will,
+            queue_type=Direct,
+            logger=_QUIET,
+            max_inflight_messages=MOST_IN_FLIGHT,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        client.pending_calls_threshold = MOST_IN_FLIGHT
+        read_one = client._client.loop_read
+        client._client.loop_read = read_what_waits  # type: ignore[method-assign, assignment]
+        return client
+
+    def _explain(self, error: Exception) -> BrokerError:
+        url = self._link.url
+        if isinstance(error.__cause__, BrokerError):
+            return error.__cause__
+        if isinstance(error, aiomqtt.MqttCodeError) and getattr(error.rc, "value", error.rc) in LOGIN_REFUSED:
+            return BrokerError("login", f"{url} refused the login; check the username and password")
+        return BrokerError("connection", f"no connection to {url}: {error}")
+
+
+async def _until_lost(client: aiomqtt.Client) -> None:
+    await anext(client.messages)

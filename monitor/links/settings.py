@@ -1,0 +1,119 @@
+"""The keys that links, sources and outputs have, whatever their protocol. Light to import."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from monitor.protection.types import MAX_PLAUSIBLE_A, Amperes, Celsius, InputError, Seconds, Table
+
+
+def _ratio(written: Any) -> Any:
+    if not isinstance(written, str):
+        return written
+    parts = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*A?\s*[:/]\s*(\d+(?:\.\d+)?)\s*A?\s*", written)
+    if not parts or not float(parts[2]):
+        raise InputError(f'{written!r} is not a ratio like "600:5"')
+    return float(parts[1]) / float(parts[2])
+
+
+Ratio = Annotated[float, Field(gt=0, le=1e6), BeforeValidator(_ratio, json_schema_input_type=float | str)]
+
+
+Quantity = Literal["current", "ambient"]
+Profiles = Mapping[str, Mapping[str, Any]]
+"""A site's tables of each kind in `Protocol.profiles`, by name."""
+
+SCADA_SLOTS = 2000
+
+
+class LinkSettings(Table):
+    def exclusive_device(self) -> str | None:
+        """What no second link may use, such as a serial port."""
+        return None
+
+    def beside_the_daemon(self) -> Self:
+        """Changed so that a command can use it without disturbing a running daemon."""
+        return self
+
+
+class OutputSettings(Table):
+    uses_slots: ClassVar[bool] = False
+    """It addresses cables by their `scada_slot`."""
+
+    def link_name(self) -> str | None:
+        """The link of its own protocol that it sends on, if any."""
+        return None
+
+    def events_held(self) -> int:
+        """How many events wait for it, over a restart too, while it cannot send."""
+        return 0
+
+    def for_rehearsal(self) -> Self | None:
+        """Changed so that no controller acts on it, or None if that cannot be done."""
+        return None
+
+    def describe(self) -> str:
+        """A sentence for `check`."""
+        raise NotImplementedError
+
+
+class SourceSettings(Table):
+    """A protocol adds where the values lie, and a quantity what they mean; `wiring.py` joins the two."""
+
+    quantity: ClassVar[Quantity]
+
+    stale_after_s: Seconds | None = None
+    """Its default depends on the link; `Wiring` fills it in."""
+    scale: float = Field(1.0, ge=-1e9, le=1e9)
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float) -> float:
+        if scale == 0:
+            raise InputError("a scale of 0 would read every value as 0")
+        return scale
+
+    def convert(self, number: float) -> float:
+        """From the number on the wire to the quantity's own unit."""
+        return number * self.scale
+
+    def describe(self) -> str:
+        """Where it is read, for `check` and `probe`."""
+        raise NotImplementedError
+
+    def completed(self, link: Any, profiles: Profiles) -> Self:
+        """Checked against its link's settings, and with what a profile says of it."""
+        return self
+
+    def usual_stale_after_s(self, link: Any) -> float:
+        raise NotImplementedError
+
+    def notes(self, profiles: Profiles) -> list[str]:
+        """What is doubtful about it, though not wrong for certain."""
+        return []
+
+
+class CurrentSettings(SourceSettings):
+    quantity = "current"
+
+    ct_ratio: Ratio | None = None
+    max_current_a: Amperes = Field(MAX_PLAUSIBLE_A, le=MAX_PLAUSIBLE_A)
+
+    def convert(self, number: float) -> float:
+        """From the number on the wire to primary amperes."""
+        return number * self.scale * (self.ct_ratio or 1.0)
+
+
+class AmbientSettings(SourceSettings):
+    quantity = "ambient"
+
+    degrees: Literal["C", "F"] = "C"
+    fallback_c: Celsius = 40.0
+    """Stands in until the first reading, and is what `rate` uses."""
+
+    def convert(self, number: float) -> float:
+        """From the number on the wire to degrees Celsius."""
+        scaled = number * self.scale
+        return scaled if self.degrees == "C" else (scaled - 32) / 1.8

@@ -1,0 +1,238 @@
+"""The network of a cable that is rated as a thermal circuit: in soil, ducts, a trough, open air or a well."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.cables.cable import Cable
+from monitor.cables.trench import alone
+from monitor.networks.circuit_field import CircuitField, circuit_field
+from monitor.networks.inside_field import insides_of
+from monitor.networks.model import ThermalModel, layered_model
+from monitor.networks.reduction import Modes
+from monitor.networks.step_reduction import Ports, every_mode, reduce_for_steps
+from monitor.rating import baker_durham
+from monitor.rating.circuit.assembly import Assembly, Core, assemble
+from monitor.rating.circuit.rated import Rated, at_rating
+from monitor.rating.circuit.solver import OUTSIDE, Circuit, solve
+from monitor.rating.result import Rating
+from monitor.thermal.network import (
+    LARGEST,
+    Array,
+    Law,
+    excess,
+    exchange,
+    joule,
+    linear,
+    make_network,
+    only,
+    standing,
+)
+
+AMBIENT = -1
+"""While the outputs are still being counted, conditions are numbered -1, -2 and so on."""
+USUAL_SWING_K = 20.0
+"""Of an ambient. It only weighs the errors of reduction, as do all of an input's `usual` sizes."""
+SLACK = 4.0
+"""A sheath or surface may err this many times as much as a conductor: losses and films hardly depend on it."""
+DRYING_LAG_S = 1800.0
+"""Times (dry over moist resistivity - 1) squared. Assumed: real soil takes days, and no lag at all would make the
+feedback too stiff to step."""
+
+
+class Followed(NamedTuple):
+    """The nodes that the network reads. Of parallel cables, only the worst are among them."""
+
+    conductors: list[int]
+    surface: int
+    leaders: dict[int, int]
+    """For a node that is not read, the one whose temperature its loss goes by."""
+
+
+class Input(NamedTuple):
+    law: Law
+    port: Array
+    usual: float
+    is_load: bool = False
+    is_loss: bool = False
+
+
+def build(cable: Cable, rating: Rating) -> ThermalModel:
+    """Outputs: the conductors, the surface, then whatever else a law reads."""
+    if cable.method == "baker-durham":
+        circuit = baker_durham.circuit_of(cable)
+        rated, followed = Rated(solve(circuit)), Followed(circuit.conductors, circuit.surfaces[0], {})
+        insides = []
+    else:
+        assembly, rated = assemble(alone(cable)), at_rating(cable)
+        circuit, followed = assembly.circuit, _followed(assembly, rated.steady.temperatures_c)
+        insides = insides_of(assembly, rated.steady)
+    field = circuit_field(cable, circuit, rated, insides)
+    nodes = [*followed.conductors, followed.surface]
+
+    def signal(node: int) -> int:
+        if node != OUTSIDE and node not in nodes:
+            nodes.append(node)
+        return AMBIENT if node == OUTSIDE else nodes.index(node)
+
+    neighbours_w_per_m = [float(heat.sum()) for heat in rated.neighbours_w_per_m]
+    inputs = [
+        Input(linear(AMBIENT), field.ambient, USUAL_SWING_K),
+        *_losses(circuit, rated, field, followed, signal),
+        *_films(circuit, rated, field, followed, signal),
+        *(
+            Input(linear(AMBIENT - number), port, loss_w_per_m)
+            for number, (port, loss_w_per_m) in enumerate(
+                zip(field.neighbours, neighbours_w_per_m, strict=True), 1
+            )
+        ),
+    ]
+    # Dry soil raises its own cable and no other, so the followed ones are enough.
+    drying = [
+        b
+        for b, node in enumerate(circuit.buried)
+        if circuit.dry_over_moist > 1 and node not in followed.leaders
+    ]
+    first_dry = len(nodes) + len(drying)
+    inputs += [
+        Input(linear(first_dry + i), field.soil_offset[:, b], USUAL_SWING_K) for i, b in enumerate(drying)
+    ]
+    conductors = len(followed.conductors)
+    lag_s = np.zeros((first_dry, len(inputs)))
+    lag_s[len(nodes) :] = lag_s[:, len(inputs) - len(drying) :] = _drying_lag_s(circuit)
+    ports = Ports(
+        inputs=np.column_stack([each.port for each in inputs]),
+        usual=np.array([each.usual for each in inputs]),
+        is_load=np.array([each.is_load for each in inputs]),
+        outputs=np.column_stack([*(field.at([node]) for node in nodes), field.soil_rise[:, drying]]),
+        slack=np.repeat(
+            [1.0, SLACK, 2 / circuit.dry_over_moist], [conductors, len(nodes) - conductors, len(drying)]
+        ),
+        conductors=conductors,
+        lag_s=lag_s,
+    )
+    modes = (every_mode if cable.is_trial else reduce_for_steps)(field.conductance, field.capacity, ports)
+    laws = [each.law for each in inputs]
+    if drying:
+        modes, more = _with_drying(modes, circuit, len(drying))
+        laws += more
+
+    outputs = len(modes.readout)
+    laws = [
+        law._replace(first=_placed(law.first, outputs), second=_placed(law.second, outputs)) for law in laws
+    ]
+    shared = np.zeros(len(laws))
+    shared[: len(inputs)] = [each.is_loss and bool(circuit.buried) for each in inputs]
+    network = make_network(
+        *modes, laws, conductors=conductors, conditions=1 + len(cable.neighbours), shared_heat=shared
+    )
+    neighbours = dict(zip(cable.neighbours, neighbours_w_per_m, strict=True))
+    model = layered_model(cable, rating, network, (0.0,) * conductors + (1.0,), neighbours)
+    return replace(model, rated_loss_w_per_m=float(rated.steady.flow_w_per_m[circuit.buried].sum()))
+
+
+def _placed(signal: int, outputs: int) -> int:
+    return signal if signal >= 0 else outputs + AMBIENT - signal
+
+
+def _followed(assembly: Assembly, rated_c: Array) -> Followed:
+    """Each phase's hottest core; then its most loaded, if that is another, which a short overload heats most."""
+
+    def heat(core: Core) -> float:
+        return round(float(rated_c[core.conductor]), 4)
+
+    def load(core: Core) -> tuple[float, float]:
+        return round(float(abs(assembly.losses.currents[core.cable])), 4), heat(core)
+
+    # The cores of a two-core cable have no phase, and are told apart by their order.
+    phases: dict[int, list[Core]] = defaultdict(list)
+    for number, core in enumerate(assembly.cores):
+        phases[number % 2 if core.phase is None else core.phase].append(core)
+    hottest = {phase: max(phases[phase], key=heat) for phase in sorted(phases)}
+    cores = list(hottest.values())
+    cores += [core for phase in hottest if (core := max(phases[phase], key=load)) not in cores]
+
+    leaders: dict[int, int] = {}
+    for core, leader in [(core, core) for core in cores] + [
+        (c, hottest[p]) for p in phases for c in phases[p]
+    ]:
+        own, led = ([c.conductor, *c.common_metals, c.surface, c.duct, c.body] for c in (core, leader))
+        pairs = [*zip(own, led, strict=True), *((screen, leader.screens[0]) for screen in core.screens)]
+        for node, by in pairs:
+            if node is not None and by is not None:
+                leaders.setdefault(node, by)
+    leaders = {node: by for node, by in leaders.items() if node != by}
+    return Followed([core.conductor for core in cores], max(cores, key=heat).surface, leaders)
+
+
+def _losses(
+    circuit: Circuit, rated: Rated, field: CircuitField, followed: Followed, signal: Callable[[int], int]
+) -> list[Input]:
+    rated_c, joule_w_per_m = rated.steady.temperatures_c, rated.steady.joule_w_per_m
+    groups: dict[int, list[int]] = defaultdict(list)
+    for node in np.flatnonzero(joule_w_per_m).tolist():
+        groups[followed.leaders.get(node, node)].append(node)
+
+    def ohm_per_m(leader: int, leader_c: float) -> float:
+        # The rating has every core as hot as the hottest, and each must give off its rated heat.
+        temperatures_c = rated_c + leader_c - rated_c[leader] + field.cooler_k[leader]
+        return sum(loss(temperatures_c) for node in groups[leader] if (loss := circuit.nodes[node].loss))
+
+    inputs = []
+    for leader, nodes in groups.items():
+        phases, heat_w_per_m = circuit.nodes[leader].phases, joule_w_per_m[nodes]
+        weights = tuple(np.mean([only(phase) for phase in phases or (LARGEST,)], axis=0))
+        exact_c = [rated_c[leader] + offset_k for offset_k in (-60, 0, 140)]
+        law = joule(weights, signal(leader), partial(ohm_per_m, leader), exact_c)
+        inputs.append(
+            Input(law, field.at(nodes, heat_w_per_m / heat_w_per_m.sum()), heat_w_per_m.sum(), True, True)
+        )
+    standing_w_per_m = np.array([node.standing_w_per_m for node in circuit.nodes])
+    if total := float(standing_w_per_m.sum()):
+        port = field.at(list(range(len(circuit.nodes))), standing_w_per_m / total)
+        inputs.append(Input(standing(total), port, total, is_loss=True))
+    return inputs
+
+
+def _films(
+    circuit: Circuit, rated: Rated, field: CircuitField, followed: Followed, signal: Callable[[int], int]
+) -> list[Input]:
+    """What a film passes beyond, or short of, its conductance at the rating."""
+    conductances = 1 / np.maximum(circuit.resistances_k_m_per_w(rated.steady.temperatures_c), 1e-12)
+    inputs = []
+    for index, node in enumerate(circuit.nodes):
+        if node.film is None or index in followed.leaders:
+            continue
+        passed = (conductances[index], -conductances[index])
+        law = exchange(signal(index), signal(node.outward), passed=passed, **node.film._asdict())
+        port = field.at([index]) - field.at([] if node.outward == OUTSIDE else [node.outward])
+        inputs.append(Input(law, port, rated.steady.flow_w_per_m[index] / 4))
+    return inputs
+
+
+def _drying_lag_s(circuit: Circuit) -> float:
+    return DRYING_LAG_S * max(circuit.dry_over_moist - 1, 1.0) ** 2
+
+
+def _with_drying(modes: Modes, circuit: Circuit, bodies: int) -> tuple[Modes, list[Law]]:
+    """One more mode and output for each body: the rise that dry soil adds, by the rating's two zones.
+
+    The last outputs so far are the rises that moist soil would have.
+    """
+    steeper, (outputs, count) = circuit.dry_over_moist - 1, modes.readout.shape
+    laws = [
+        excess(moist, AMBIENT, circuit.critical_c, steeper, -1.0)
+        for moist in range(outputs - bodies, outputs)
+    ]
+    # A live ambient above the critical temperature dries the soil, but heats no cable by that alone.
+    laws.append(excess(AMBIENT, AMBIENT, circuit.critical_c, -steeper, 0.0))
+    gain = np.pad(modes.gain, ((0, bodies + 1), (0, bodies)))
+    gain[-bodies - 1 :, count:] = np.vstack([np.eye(bodies), np.ones(bodies)])
+    readout = np.pad(modes.readout, ((0, bodies), (0, bodies)))
+    readout[outputs:, count:] = np.eye(bodies)
+    rates_per_s = np.append(modes.rates_per_s, [1 / _drying_lag_s(circuit)] * bodies)
+    return Modes(rates_per_s, gain, readout), laws

@@ -1,0 +1,88 @@
+"""A rated cable with its two estimators."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from importlib import import_module
+
+from monitor.cables.cable import Cable, in_plain_air
+from monitor.networks.cache import cached_by_content
+from monitor.networks.exponential_fit import derive_exponential
+from monitor.rating.engine import rate
+from monitor.rating.result import Rating
+from monitor.thermal.exponential import Exponential
+from monitor.thermal.forecast import FOREVER_S
+from monitor.thermal.network import LINEAR, Network
+
+
+@dataclass(frozen=True)
+class ThermalModel:
+    """Plain data, so that it can be cached on disk."""
+
+    rating: Rating
+    network: Network
+    """Decides the alarms."""
+    exponential: Exponential
+    has_rc: bool = True
+    """False if the network is just the exponential estimator."""
+    surface: tuple[float, ...] = ()
+    """Weights of the first outputs that give the surface temperature; empty if there is none."""
+    sections: tuple[str, ...] = ("",)
+    """The route section of each conductor output; "" for a cable without a route."""
+    neighbours: tuple[str, ...] = ()
+    """The cables whose losses, in W/m, are the network's conditions after the ambient."""
+    rated_loss_w_per_m: float = 0.0
+    """What it gives to its trench at its rating, with its neighbours at theirs."""
+
+
+def layered_model(
+    cable: Cable,
+    rating: Rating,
+    network: Network,
+    surface: tuple[float, ...],
+    neighbours_w_per_m: Mapping[str, float] | None = None,
+) -> ThermalModel:
+    names, losses = tuple(neighbours_w_per_m or ()), tuple((neighbours_w_per_m or {}).values())
+    exponential = derive_exponential(
+        _with_neighbours_at(network, losses), cable.ambient_c, cable.max_temperature_c, rating.ampacity_a
+    )
+    # A cable far underground may take longer than any forecast looks.
+    exponential = replace(
+        exponential,
+        heating_s=min(exponential.heating_s, FOREVER_S),
+        cooling_s=min(exponential.cooling_s, FOREVER_S),
+    )
+    return ThermalModel(rating, network, exponential, True, surface, ("",) * network.conductors, names)
+
+
+def _with_neighbours_at(network: Network, losses_w_per_m: tuple[float, ...]) -> Network:
+    """The exponential estimator has no input for neighbours, so it takes them to carry their ratings."""
+    terms = network.terms.copy()
+    for signal, loss_w_per_m in enumerate(losses_w_per_m, len(network.readout) + 1):
+        rows = (network.laws[:, 0] == LINEAR) & (network.laws[:, 1] == signal)
+        terms[rows, 0], terms[rows, 1] = terms[rows, 1] * loss_w_per_m, 0
+    return replace(network, terms=terms)
+
+
+@lru_cache(maxsize=4096)
+def thermal_model(cable: Cable) -> ThermalModel:
+    return _build(cable) if cable.is_trial else cached_by_content(repr(cable), lambda: _build(cable))
+
+
+def _build(cable: Cable) -> ThermalModel:
+    # The live model sees the real load, so it gives no credit for a load factor.
+    rating = rate(cable)
+    rating = replace(rating, ampacity_a=rating.continuous_a)
+    # Imported on demand: a start from the cache needs neither scipy nor the field solver.
+    if cable.route:
+        builder = "route"
+    else:
+        builder = (
+            "nameplate" if cable.method == "nameplate" else "section" if in_plain_air(cable) else "circuit"
+        )
+        if (factor := cable.installation.rating_factor or 1) < 1:
+            from monitor.networks.derating import poorly_cooled
+
+            cable = poorly_cooled(cable, factor, rating.ampacity_a)
+    model: ThermalModel = import_module(f"monitor.networks.{builder}_network").build(cable, rating)
+    return model

@@ -1,0 +1,40 @@
+"""The network of a `cross-section` cable: its field solution, reduced to modes."""
+
+from functools import partial
+
+from monitor.cables.cable import Cable
+from monitor.networks.model import ThermalModel, layered_model
+from monitor.networks.reduction import reduce_to_modes
+from monitor.rating import cross_section
+from monitor.rating.air import STEFAN_BOLTZMANN_W_PER_M2_K4, convection_coefficient
+from monitor.rating.result import Rating
+from monitor.thermal.network import LARGEST, exchange, joule, make_network, only
+
+
+def build(cable: Cable, rating: Rating) -> ThermalModel:
+    """Outputs: each conductor, then the surface nearest each core."""
+    field, cores = cross_section.field_of(cable), cable.construction.cores
+    # Linear at the rated point, so the network and the engine agree there.
+    transfer = cross_section.surface_transfer_w_per_m2_k(cable, cross_section.steady_state(cable).sectors_c)
+    modes = reduce_to_modes(field.cooled(transfer), field.capacity_j_per_m_k, field.ports, cores)
+
+    resistance = partial(cross_section.core_resistance_ohm_per_m, cable)
+    exact_c = [cable.max_temperature_c + offset_k for offset_k in (-70, 0, 160)]
+    # Two cores are one circuit: whichever CTs are fitted, both carry the largest current.
+    laws = [joule(only(core if cores == 3 else LARGEST), core, resistance, exact_c) for core in range(cores)]
+    convection = cable.surface_cooling * convection_coefficient(cable.construction.equivalent_diameter_m)
+    radiation = cable.surface_cooling * cable.installation.emissivity * STEFAN_BOLTZMANN_W_PER_M2_K4
+    ambient = 2 * cores
+    laws += [
+        exchange(
+            cores + sector,
+            ambient,
+            passed=(transfer[sector] * length_m, 0),
+            convection=convection * length_m,
+            radiation=radiation * length_m,
+        )
+        for sector, length_m in enumerate(field.sector_m)
+    ]
+    network = make_network(*modes, laws, conductors=cores)
+    surface = (0.0,) * cores + tuple(field.sector_m / field.sector_m.sum())
+    return layered_model(cable, rating, network, surface)

@@ -1,0 +1,203 @@
+"""What links and recordings hand to protection, and what outputs and the store get from it.
+
+They import nothing else of ours, so the pieces that their settings need are offered here too.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.cables.errors import InputError, located, unknown
+from monitor.cables.table import Table
+from monitor.cables.units import Amperes, Celsius, Seconds, SecondsOrZero, parse_quantity
+from monitor.protection.types.places import SitePath
+
+__all__ = [
+    "ALARMS",
+    "AMBIENT_RANGE_C",
+    "MAX_PLAUSIBLE_A",
+    "PHASES",
+    "Alarm",
+    "Amperes",
+    "Celsius",
+    "Event",
+    "InputError",
+    "OutputState",
+    "Phases",
+    "Reading",
+    "Sample",
+    "SampleBlock",
+    "SampleSink",
+    "Seconds",
+    "SecondsOrZero",
+    "SitePath",
+    "Snapshot",
+    "SourceHealth",
+    "Table",
+    "Trace",
+    "located",
+    "parse_quantity",
+    "three_phases",
+    "unknown",
+]
+
+Alarm = Literal["warning", "trip-soon", "trip", "data-loss", "phase-loss"]
+ALARMS: tuple[Alarm, ...] = get_args(Alarm)
+OutputState = Literal["idle", "operated", "releasing"]
+"""`releasing` lasts until the trip coil has been read back off. While `idle` the coil is never written."""
+PHASES = ("a", "b", "c")
+
+MAX_PLAUSIBLE_A = 200e3
+"""Above any fault current that a cable sees, so a larger reading is a broken one."""
+AMBIENT_RANGE_C = (-80.0, 300.0)
+
+Phases = tuple[float | None, float | None, float | None]
+
+
+class Sample(NamedTuple):
+    """One live message or poll. None is a value that it did not carry; NaN is one that was unusable."""
+
+    cable: str
+    currents_a: Phases = (None, None, None)
+    """RMS, of either sign."""
+    ambient_c: float | None = None
+
+
+SampleSink = Callable[[Sample], None]
+"""Takes a sample as of now. It neither blocks nor raises."""
+
+
+def three_phases(currents_a: Sequence[float | None]) -> Phases:
+    """Three phases from one, two or three CTs. A phase without a CT carries as much as the largest other."""
+    if len(currents_a) == 3:
+        return currents_a[0], currents_a[1], currents_a[2]
+    first, last = currents_a[0], currents_a[-1]
+    if first is None or last is None:
+        return first, last, None
+    return first, last, float(np.maximum(abs(first), abs(last)))  # Unlike max(), this keeps a NaN.
+
+
+class SampleBlock(NamedTuple):
+    """Consecutive recorded samples of one cable. A NaN current is unusable; a NaN ambient is just absent."""
+
+    time_s: NDArray[np.float64]
+    """Shape (n,), from the first sample, rising strictly within and between blocks."""
+    currents_a: NDArray[np.float64]
+    """Shape (n, 3)."""
+    ambient_c: NDArray[np.float64]
+    """Shape (n,)."""
+
+
+@dataclass
+class SourceHealth:
+    """How one cable's source of current or of ambient is doing. Its input keeps it up to date."""
+
+    cable: str
+    quantity: str
+    link: str
+    source: str
+    """The unit or the topic."""
+    stale_after_s: float
+    usable: bool = False
+    """The link is up and the latest sample was good throughout."""
+    last_sample_s: float | None = None
+    """Of the last good one, on the monotonic clock."""
+    samples: int = 0
+    errors: dict[str, int] = field(default_factory=dict)
+    """Counts by cause."""
+    last_error: str | None = None
+
+    def is_up(self, now_s: float) -> bool:
+        return (
+            self.usable and self.last_sample_s is not None and now_s - self.last_sample_s < self.stale_after_s
+        )
+
+
+class Event(NamedTuple):
+    """An alarm came or went. `time_s` is on the clock that the samples came with."""
+
+    cable: str
+    time_s: float
+    alarm: Alarm
+    active: bool
+    conductor_c: float | None
+    """None before the cable's first reading."""
+    assumed: bool
+    """The temperature rested on assumed current at that moment."""
+
+
+class Reading(NamedTuple):
+    """A cable's present state. None is a value that it does not have, or not yet."""
+
+    cable: str
+    alarms: frozenset[Alarm]
+    data_valid: bool
+    currents_a: Phases
+    """The last valid readings."""
+    ambient_c: float | None
+    ambient_valid: bool
+    warning_c: float
+    trip_c: float
+    reenergise_c: float
+    rated_c: float
+    ampacity_a: float | None
+    life_consumed: float
+    life_assumed: float
+    """The part of that which rests on assumed current."""
+    above_rated_s: float
+    assumed_s: float
+    """Time spent on assumed current."""
+    conductor_c: float | None = None
+    """Decides the alarms: the hottest core plus the hot-spot allowance."""
+    rc_c: float | None = None
+    exponential_c: float | None = None
+    cores_c: tuple[float, ...] = ()
+    surface_c: float | None = None
+    time_to_warning_s: float | None = None
+    time_to_trip_s: float | None = None
+    time_to_reenergise_s: float | None = None
+    aging_acceleration: float | None = None
+    remaining_life_s: float | None = None
+    measured_a: float = 0.0
+    """The largest phase current that is fresh."""
+    sections_c: tuple[tuple[str, float], ...] = ()
+    """Each section of a route with its hottest core, the hottest section first."""
+    emergency_a: tuple[tuple[float, float], ...] = ()
+    """Durations in seconds, each with the current that may flow for that long from now."""
+    trip_output: bool | None = None
+    """Whether the trip coil is to be on; None without one."""
+    trip_coil: bool | None = None
+    """What it last read back as; None while it does not answer."""
+    trips: int = 0
+    """Times that `trip` was raised since the daemon started."""
+
+
+class Snapshot(NamedTuple):
+    """An element's state, as `snapshot.take_snapshot` gives it."""
+
+    life_consumed: float
+    above_rated_s: float
+    hottest_c: float | None
+    """Without the hot-spot allowance. None before the cable's first reading."""
+    alarms: frozenset[Alarm] = frozenset()
+    network: str = ""
+    """The fingerprint of the network that the modes belong to."""
+    numbers: bytes = b""
+    """Recent load and timers, then the modes. Empty if only the temperature is known."""
+
+
+class Trace(NamedTuple):
+    """A cable's temperatures at consecutive samples, before each sample's current has acted."""
+
+    time_s: NDArray[np.float64]
+    currents_a: NDArray[np.float64]
+    ambient_c: NDArray[np.float64]
+    conductor_c: NDArray[np.float64]
+    exponential_c: NDArray[np.float64]
+    life_consumed: NDArray[np.float64]
+    cores_c: NDArray[np.float64]
+    """Shape (n, cores), in the hottest section; no columns without an RC estimator."""
+    surface_c: NDArray[np.float64] | None

@@ -1,0 +1,163 @@
+"""What a column's name says about it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+
+from monitor.recordings import vocabulary as known
+from monitor.recordings.vocabulary import Unit
+
+Words = tuple[str, ...]
+
+# Ia, Irms, IL1, IaAvg and the like, once digits are split off.
+_SYMBOL = re.compile(
+    r"i(rms|eff|avg|max|min|ac|line|load|ph|l)?(?:([abcrstuvwy])|([abc])n)?(rms|avg|max|min)?"
+)
+_RUN_TOGETHER = re.compile(r"(current|amps|phase)([abcl])|(phase|line|load|ambient)(current|temp)")
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_WHOLE = known.OTHER_QUANTITIES | known.CURRENT_UNITS.keys() | known.TEMPERATURE_UNITS.keys()
+_LETTERS = frozenset("abcrstuvwy")
+_BRACKETED_AMPERES = re.compile(r"[(\[/]\s*A\s*(?:rms|ac)?\s*[)\]]?\s*$|[(\[]A[)\]]", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    kind: str | None = None
+    """One of "current", "ambient", "conductor", "surface" and "other"; None if the name does not say."""
+    phase: str | None = None
+    """As written: a letter or a digit."""
+    rank: tuple[int, int] = (1, 0)
+    """Among columns for the same phase the lowest wins: by statistic, then by how plainly it is a phase."""
+    unit: Unit | None = None
+    label: Words = ()
+    """The words left over, which tell one load from another."""
+
+
+@lru_cache(maxsize=1 << 14)
+def words(name: str) -> Words:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    found: list[str] = []
+    for word in re.findall(r"[^\W\d_]+|\d+|%", plain):
+        for piece in [word] if word.casefold() in _WHOLE else _CAMEL.split(word):
+            joined = _RUN_TOGETHER.fullmatch(piece.casefold())
+            found += filter(None, joined.groups()) if joined else [piece.casefold()]
+    return tuple(found)
+
+
+def spelling(name: Words) -> str:
+    """The same for "Shuttle Car 01", "shuttle-car-1" and "ShuttleCar1"."""
+    return "".join(f"#{word.lstrip('0')}" if word.isdecimal() else word for word in name)
+
+
+def unit_in(name: str, units: dict[str, Unit]) -> Unit | None:
+    return next((units[word] for word in reversed(words(name)) if word in units), None)
+
+
+def names_time(name: str) -> bool:
+    found = words(name)
+    if found[-2:] in (("last", "changed"), ("last", "updated")):
+        return True
+    spelt_out = any(word in known.TIME_UNITS and len(word) > 3 for word in found)
+    return (spelt_out or not known.TIME.isdisjoint(found)) and meaning(name).kind != "current"
+
+
+def names_only_time(name: str) -> bool:
+    """True of "Time (s)", but not of "Run time (h)"."""
+    others = set(words(name)) - known.TIME - known.TIME_UNITS.keys() - known.FILLER
+    return names_time(name) and others <= {"in", "since", "from", "start", "relative", "rel", "m"}
+
+
+@lru_cache(maxsize=1 << 14)
+def meaning(name: str) -> Meaning:
+    return meaning_of(words(name), name)
+
+
+def meaning_of(found: Words, name: str) -> Meaning:
+    """`found` is the words of `name`, or those left once a cable's name is taken out."""
+    if len(found) > 2 and found[-2] == "in" and found[-1] in known.CURRENT_UNITS | known.TEMPERATURE_UNITS:
+        found = (*found[:-2], found[-1])
+    if found[:3] in (("a", "1", "rms"), ("a", "2", "rms"), ("a", "3", "rms")):  # Beside "V1 RMS".
+        found = ("il", *found[1:])
+    kind = _kind(found)
+    if kind == "temperature":
+        return _temperature(found)
+    if kind == "other" or not known.NOT_A_PHASE.isdisjoint(found) or _zero_sequence(found):
+        return Meaning("other")
+    result = _current(found)
+    if kind is None and result.unit is None and _BRACKETED_AMPERES.search(name):
+        result = replace(result, unit=Unit())
+    return replace(result, kind=kind)
+
+
+def _is_current(word: str) -> bool:
+    return word in known.CURRENT or bool(_SYMBOL.fullmatch(word))
+
+
+def _kind(found: Words) -> str | None:
+    """The last quantity named decides, as in "power meter current" and "current temperature"."""
+    kind = None
+    for before, word in zip(("", *found), found, strict=False):
+        if word in _LETTERS and (before in known.PHASE or _is_current(before)):
+            continue
+        if word in known.CURRENT_UNITS and kind == "other":  # "Volt amperes"
+            continue
+        if _is_current(word):
+            kind = "current"
+        elif word in known.TEMPERATURE or (word in known.TEMPERATURE_ROLES and kind != "current"):
+            kind = "temperature"
+        elif word in known.OTHER_QUANTITIES or (word in ("time", "date") and kind):
+            kind = "other"
+    return kind
+
+
+def _zero_sequence(found: Words) -> bool:
+    return ("i", "0") in pairwise(found)
+
+
+def _statistic(found: list[str] | Words) -> int:
+    return max((known.STATISTICS[word] for word in found if word in known.STATISTICS), default=1)
+
+
+def _temperature(found: Words) -> Meaning:
+    role = next((known.TEMPERATURE_ROLES[word] for word in found if word in known.TEMPERATURE_ROLES), "other")
+    unit = next((known.TEMPERATURE_UNITS[w] for w in reversed(found) if w in known.TEMPERATURE_UNITS), None)
+    usual = known.TEMPERATURE.union(
+        known.TEMPERATURE_ROLES, known.TEMPERATURE_UNITS, known.STATISTICS, known.FILLER, ("deg", "t")
+    )
+    label = tuple(word for word in found if word not in usual)
+    stated = unit is not None or not known.TEMPERATURE.isdisjoint(found)
+    if (label and not stated) or not {"rise", "limit", "setpoint", "%"}.isdisjoint(found):
+        role = "other"
+    return Meaning(role, rank=(_statistic(found), 0), unit=unit, label=label)
+
+
+def _current(found: Words) -> Meaning:
+    phase, doubt, unit = None, 0, None
+    rest: list[str] = []
+    for before, word in zip(("", *found), found, strict=False):
+        if symbol := _SYMBOL.fullmatch(word):
+            phase = symbol[2] or symbol[3] or phase
+            rest += [part for part in (symbol[1], symbol[4]) if part in known.STATISTICS]
+        elif word in known.PHASE_WORDS and not phase:
+            phase = known.PHASE_WORDS[word]
+        elif before in known.PHASE and (word in _LETTERS or word in ("1", "2", "3")):
+            phase = word
+        elif not phase and _is_current(before) and word in ("1", "2", "3"):
+            phase, doubt = word, 1  # I1 and I2 may be sequence currents.
+        elif not phase and _is_current(before) and word in _LETTERS - {"a"}:
+            phase = word
+        elif word in known.CURRENT_UNITS and word != "a":
+            unit = known.CURRENT_UNITS[word]
+        elif not any(word in usual for usual in (known.CURRENT, known.PHASE, known.FILLER, ("conductor",))):
+            rest.append(word)
+    label = [word for word in rest if word not in known.STATISTICS]
+    # A last "A" is the unit if something else gives the phase. Alone it may be either, to the same effect.
+    if label[-1:] == ["a"] and (phase or (unit is None and label[-2:-1] in (["a"], ["b"], ["c"]))):
+        label.pop()
+        unit = unit or Unit()
+    if not phase and label[-1:] in (["a"], ["b"], ["c"]):
+        phase = label.pop()
+        doubt = 2 if phase == "a" else 0
+    return Meaning(None, phase, (_statistic(rest), doubt), unit, tuple(label))

@@ -1,1 +1,0 @@
-"""Settings, the store, wiring and task supervision."""

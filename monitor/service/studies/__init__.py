@@ -1,1 +1,0 @@
-"""An engineer's questions, answered with the monitors that the daemon runs."""

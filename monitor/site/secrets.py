@@ -1,0 +1,31 @@
+"""Read the passwords and certificates that a site names. A bad one raises InputError."""
+
+import ssl
+from typing import Any
+
+from monitor.cables.errors import located
+from monitor.links.credentials import read_secret, tls_context
+from monitor.links.link import Link, make_link
+from monitor.site.loading import Site
+from monitor.web.settings import Access
+
+
+def links_in_use(site: Site) -> dict[str, Link[Any]]:
+    """Each with its secrets, and not yet connected."""
+    names = [
+        *(feed.link for feed in site.feeds),
+        *(trip.link for trip in site.trip_outputs.values()),
+        *filter(None, map(site.output_link, site.outputs)),
+    ]
+    with located(site.path):
+        return {name: make_link(name, site.wiring) for name in dict.fromkeys(names)}
+
+
+def http_secrets(site: Site) -> tuple[Access, ssl.SSLContext | None]:
+    service = site.service
+    with located(f"{site.path}: service"):
+        token = read_secret(service.token, service.token_file)
+        access = Access(token, service.username, read_secret(service.password, service.password_file))
+        if service.tls_certificate is None:
+            return access, None
+        return access, tls_context(ssl.Purpose.CLIENT_AUTH, service.tls_certificate, service.tls_key)

@@ -1,0 +1,117 @@
+"""history.sqlite3: a row a minute for each cable. It is bounded by count, so no jump of the clock empties it."""
+
+import asyncio
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from monitor.protection.types import Snapshot
+from monitor.protection.types.view import Minute
+from monitor.store.database import Database, Format, insert
+from monitor.store.moment import Moment
+from monitor.store.state import SavedCable
+
+HISTORY = Format(
+    "history.sqlite3",
+    1,
+    """
+    CREATE TABLE cables (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE) STRICT;
+    -- `number` counts each cable's rows. The time is in seconds since 1970; temperatures, the current and the
+    -- assumed time are in hundredths, which SQLite keeps in two or three bytes.
+    CREATE TABLE minutes (
+        cable INTEGER, number INTEGER, time INTEGER NOT NULL, conductor INTEGER NOT NULL, peak INTEGER NOT NULL,
+        exponential INTEGER NOT NULL, current INTEGER NOT NULL, ambient INTEGER NOT NULL, assumed INTEGER NOT NULL,
+        life_consumed REAL NOT NULL, PRIMARY KEY (cable, number)
+    ) STRICT, WITHOUT ROWID;
+    """,
+    "NORMAL",
+    ("cables", "minutes"),
+)
+_SELECT = """
+    SELECT max(time), avg(conductor) / 100, max(peak) / 100.0, avg(exponential) / 100,
+        avg(1.0 * current * current), avg(ambient) / 100, sum(assumed) / 100.0, max(life_consumed)
+    FROM minutes WHERE cable = ? AND number > ? GROUP BY number / ? ORDER BY min(number)
+"""
+_EVERY_ROW = """
+    SELECT time, conductor / 100.0, peak / 100.0, exponential / 100.0, 1.0 * current * current, ambient / 100.0,
+        assumed / 100.0, life_consumed
+    FROM minutes WHERE cable = ? AND number > ? ORDER BY number
+"""
+
+
+def _newest(connection: sqlite3.Connection, name: str) -> tuple[int, int] | None:
+    """The cable's id, and the number of its newest row."""
+    query = "SELECT id, (SELECT coalesce(max(number), 0) FROM minutes WHERE cable = id) FROM cables WHERE name = ?"
+    found: tuple[int, int] | None = connection.execute(query, (name,)).fetchone()
+    return found
+
+
+def read_minutes(connection: sqlite3.Connection, name: str, count: int, merged: int = 1) -> Iterator[Minute]:
+    """The newest `count` rows in order, `merged` at a time into one that keeps their peak."""
+    if (found := _newest(connection, name)) is None:
+        return
+    cable, number = found
+    since = (cable, number - count)
+    rows = (
+        connection.execute(_SELECT, (*since, merged)) if merged > 1 else connection.execute(_EVERY_ROW, since)
+    )
+    for time_s, conductor_c, peak_c, exponential_c, squared, ambient_c, assumed_s, life in rows:
+        yield Minute(
+            time_s, conductor_c, peak_c, exponential_c, squared**0.5 / 100, ambient_c, assumed_s, life
+        )
+
+
+def cables_with_history(connection: sqlite3.Connection) -> list[str]:
+    return [name for (name,) in connection.execute("SELECT name FROM cables ORDER BY id")]
+
+
+class HistoryStore:
+    def __init__(self, folder: Path, rows_kept: int) -> None:
+        self.rows_kept = rows_kept
+        self._database = Database(folder, HISTORY)
+
+    def last_known(self, names: Iterable[str]) -> dict[str, SavedCable]:
+        """For cables whose state is lost: their aging and temperature as of their newest row."""
+        wanted = set(names)
+
+        def work(connection: sqlite3.Connection) -> dict[str, SavedCable]:
+            return {
+                name: SavedCable(
+                    name, Snapshot(row.life_consumed, 0.0, row.conductor_c), Moment(row.time_s, 0, "")
+                )
+                for name in wanted.intersection(cables_with_history(connection))
+                for row in read_minutes(connection, name, 1)
+            }
+
+        return self._database.load(work, {})
+
+    def add(self, minutes: Sequence[tuple[str, Minute]]) -> asyncio.Future[None]:
+        def work(connection: sqlite3.Connection) -> None:
+            newest: dict[str, tuple[int, int]] = {}
+            rows = []
+            for name, minute in minutes:
+                if not (found := newest.get(name) or _newest(connection, name)):
+                    # Not the next free id alone: salvaged rows may belong to a name that was lost.
+                    new = "INSERT INTO cables SELECT 1 + max(?, coalesce(max(id), 0)), ? FROM cables RETURNING id, 0"
+                    (used,) = connection.execute("SELECT coalesce(max(cable), 0) FROM minutes").fetchone()
+                    found = connection.execute(new, (used, name)).fetchall()[0]
+                newest[name] = found[0], found[1] + 1
+                hundredths = (round(100 * each) for each in minute[1:-1])
+                rows.append((*newest[name], round(minute.time_s), *hundredths, minute.life_consumed))
+            insert(connection, "INSERT INTO minutes", rows)
+            for cable, number in newest.values():
+                if number > self.rows_kept:
+                    oldest = (cable, number - self.rows_kept)
+                    connection.execute("DELETE FROM minutes WHERE cable = ? AND number <= ?", oldest)
+
+        return self._database.submit(work)
+
+    def read(self, name: str, minutes: int, most_rows: int) -> asyncio.Future[list[Minute]]:
+        def work(connection: sqlite3.Connection) -> list[Minute]:
+            count = min(minutes, self.rows_kept, (_newest(connection, name) or (0, 0))[1])
+            return list(read_minutes(connection, name, count, -(-count // most_rows)))
+
+        return self._database.submit(work)
+
+    def close(self) -> None:
+        self._database.close()

@@ -1,0 +1,1 @@
+"""What a study leaves behind: plots, reports, traces and text."""
