@@ -24,7 +24,10 @@ class Balance(NamedTuple):
 
 
 def _mutual_ohm_per_m(axes_m: Sequence[Point], own_radius_m: float, frequency_hz: float) -> Phasors:
-    """j omega mu0 / (2 pi) ln(1 / D), with `own_radius_m` for a cable's distance from itself (equation 8.4)."""
+    """j omega mu0 / (2 pi) ln(1 / D) (equation 8.4), with omega = 2 pi `frequency_hz`.
+
+    D is the distance between two axes in metres, and `own_radius_m` for a cable's distance from itself.
+    """
     points = np.array(axes_m)
     apart_m = np.linalg.norm(points[:, None] - points, axis=2) + own_radius_m * np.eye(len(points))
     return np.asarray(-4e-7j * math.pi * frequency_hz * np.log(apart_m))
@@ -33,11 +36,16 @@ def _mutual_ohm_per_m(axes_m: Sequence[Point], own_radius_m: float, frequency_hz
 def sheath_coupling(
     axes_m: Sequence[Point], radius_m: float, ohm_per_m: float, frequency_hz: float
 ) -> Phasors:
-    """Sheath currents per conductor current, with both ends bonded: one voltage drop, no current to earth."""
-    mutual, count = _mutual_ohm_per_m(axes_m, radius_m, frequency_hz), len(axes_m)
-    bordered = np.pad(mutual + ohm_per_m * np.eye(count), (0, 1), constant_values=1e-4)
+    """Sheath currents per conductor current, with both ends bonded: one voltage drop, no current to earth.
+
+    `radius_m` is the sheath's mean radius, and `ohm_per_m` its resistance.
+    """
+    mutual_ohm_per_m, count = _mutual_ohm_per_m(axes_m, radius_m, frequency_hz), len(axes_m)
+    bordered = np.pad(mutual_ohm_per_m + ohm_per_m * np.eye(count), (0, 1), constant_values=1e-4)
     bordered[-1, -1] = 0
-    return np.asarray(np.linalg.solve(bordered, np.pad(-mutual, ((0, 1), (0, 0))))[:count], dtype=complex)
+    return np.asarray(
+        np.linalg.solve(bordered, np.pad(-mutual_ohm_per_m, ((0, 1), (0, 0))))[:count], dtype=complex
+    )
 
 
 def impedance_ohm_per_m(
@@ -47,23 +55,30 @@ def impedance_ohm_per_m(
     frequency_hz: float,
     bonded_sheath: tuple[float, float] | None = None,
 ) -> Phasors:
-    """Equations 8.3 and 8.4. A `bonded_sheath`, as mean radius and ohm/m, adds its currents' effect."""
+    """Z of equations 8.3 and 8.4: the voltage drop along each conductor for 1 A in each.
+
+    `radius_m` and `ohm_per_m` are the conductor's. A `bonded_sheath`, as mean radius and ohm/m, adds its currents'
+    effect.
+    """
     # The internal inductance, mu0 / (8 pi), is the same as a radius smaller by e^(1/4).
-    own = _mutual_ohm_per_m(axes_m, radius_m * math.exp(-0.25), frequency_hz) + ohm_per_m * np.eye(
-        len(axes_m)
-    )
+    unsheathed_ohm_per_m = _mutual_ohm_per_m(
+        axes_m, radius_m * math.exp(-0.25), frequency_hz
+    ) + ohm_per_m * np.eye(len(axes_m))
     if bonded_sheath is None:
-        return own
+        return unsheathed_ohm_per_m
     coupling = sheath_coupling(axes_m, *bonded_sheath, frequency_hz)
-    return own + _mutual_ohm_per_m(axes_m, bonded_sheath[0], frequency_hz) @ coupling
+    return unsheathed_ohm_per_m + _mutual_ohm_per_m(axes_m, bonded_sheath[0], frequency_hz) @ coupling
 
 
-def cable_currents(impedance: Phasors, phases: Sequence[int] | NDArray[np.intp]) -> Phasors:
-    """Each cable's current for 1 A in each phase (equation 8.12). `phases` may hold one order in each row."""
+def cable_currents(z_ohm_per_m: Phasors, phases: Sequence[int] | NDArray[np.intp]) -> Phasors:
+    """Each cable's current for 1 A in each phase (equation 8.12): I = Z^-1 B (B' Z^-1 B)^-1 I_phase.
+
+    Z is `z_ohm_per_m` and B the incidence of cables on phases. `phases` may hold one order in each row.
+    """
     incidence = np.eye(3)[np.asarray(phases)]
-    spread = np.linalg.inv(impedance) @ incidence
-    drops = np.linalg.solve(incidence.swapaxes(-1, -2) @ spread, PHASE_CURRENTS)
-    return np.asarray((spread @ drops[..., None])[..., 0], dtype=complex)
+    admittance_s_m = np.linalg.inv(z_ohm_per_m) @ incidence
+    drops_v_per_m = np.linalg.solve(incidence.swapaxes(-1, -2) @ admittance_s_m, PHASE_CURRENTS)
+    return np.asarray((admittance_s_m @ drops_v_per_m[..., None])[..., 0], dtype=complex)
 
 
 def balance(currents: Phasors) -> Balance:
@@ -71,13 +86,13 @@ def balance(currents: Phasors) -> Balance:
     return Balance(float(np.mean(over_equal**2)), float(over_equal.max()))
 
 
-def best_order(impedance: Phasors) -> tuple[tuple[int, ...], Balance]:
+def best_order(z_ohm_per_m: Phasors) -> tuple[tuple[int, ...], Balance]:
     """The order with the lowest peak index, of all that have each phase once in every three cables (8.3)."""
     triples = list(permutations(range(3)))
     # Renaming the phases in rotation changes nothing, so the first cable is phase A.
-    orders = np.array(list(product(triples[:2], *[triples] * (len(impedance) // 3 - 1))))
+    orders = np.array(list(product(triples[:2], *[triples] * (len(z_ohm_per_m) // 3 - 1))))
     orders = orders.reshape(len(orders), -1)
-    currents = cable_currents(impedance, orders)
+    currents = cable_currents(z_ohm_per_m, orders)
     best = int(np.abs(currents).max(axis=1).round(9).argmin())
     return tuple(int(phase) for phase in orders[best]), balance(currents[best])
 
@@ -96,5 +111,5 @@ def eddy_coefficients(axes_m: Sequence[Point], currents: Phasors, spacing_m: flo
     points = np.array(axes_m)
     offsets_m = points[:, None] - points
     squared_m2 = (offsets_m**2).sum(axis=2) + np.eye(len(points))
-    field = np.einsum("ijk,ij,j->ik", offsets_m, 1 / squared_m2, currents)
-    return np.asarray(2 * spacing_m**2 * (np.abs(field) ** 2).sum(axis=1) / np.abs(currents) ** 2)
+    field_a_per_m = np.einsum("ijk,ij,j->ik", offsets_m, 1 / squared_m2, currents)
+    return np.asarray(2 * spacing_m**2 * (np.abs(field_a_per_m) ** 2).sum(axis=1) / np.abs(currents) ** 2)

@@ -23,52 +23,91 @@ def sheet_of(assembly: Assembly, steady: Steady) -> tuple[Line, ...]:
 def _losses(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:
     losses, where, cores = assembly.losses, assembly.cable.installation, assembly.interior.cores
     conductor, conductor_c = assembly.cable.construction.conductor, steady.temperatures_c[core.conductor]
-    dc, ac = conductor.dc_resistance_ohm_per_m(conductor_c), losses.conductor_ohm_per_m(conductor_c)
+    dc_ohm_per_m, ac_ohm_per_m = (
+        conductor.dc_resistance_ohm_per_m(conductor_c),
+        losses.conductor_ohm_per_m(conductor_c),
+    )
     skin, proximity = losses.skin_and_proximity(conductor_c)
     origin = "from area" if conductor.resistance_ohm_per_m is None else "stated"
-    yield Line("dc_resistance_ohm_per_m", "R', DC resistance, hot", dc, "ohm/m", f"{origin}; {LOSSES}, 2.1.1")
+    yield Line(
+        "dc_resistance_ohm_per_m",
+        "R', DC resistance, hot",
+        dc_ohm_per_m,
+        "ohm/m",
+        f"{origin}; {LOSSES}, 2.1.1",
+    )
     yield Line("ys", "ys, skin effect", skin, "", f"{LOSSES}, 2.1.2")
     yield Line("yp", "yp, proximity effect", proximity, "", f"{LOSSES}, 2.1.4")
     in_steel = f"; ys and yp x {losses.magnetic_factor} in steel" if losses.magnetic_factor > 1 else ""
-    yield Line("ac_resistance_ohm_per_m", "R, AC resistance", ac, "ohm/m", f"{LOSSES}, 2.1{in_steel}")
+    yield Line(
+        "ac_resistance_ohm_per_m", "R, AC resistance", ac_ohm_per_m, "ohm/m", f"{LOSSES}, 2.1{in_steel}"
+    )
     if assembly.interior.lay_factor > 1:
         yield Line("lay_factor", "Lay factor of the cores", assembly.interior.lay_factor, "", "TB 880")
-    capacitance, dielectric = losses.capacitance_and_dielectric_loss()
+    capacitance_f_per_m, dielectric_w_per_m = losses.capacitance_and_dielectric_loss()
     screens_c = list(steady.temperatures_c[core.screens])
     if core.screens:
-        rs, reactance = losses.screen_ohm_per_m(screens_c), losses.reactance_ohm_per_m
-        circulating, eddy = np.sum(losses.screen_losses(core.cable, screens_c), axis=0) / ac
+        sheath_ohm_per_m, reactance_ohm_per_m = losses.screen_ohm_per_m(screens_c), losses.reactance_ohm_per_m
+        circulating, eddy = np.sum(losses.screen_losses(core.cable, screens_c), axis=0) / ac_ohm_per_m
         clause = {"both-ends": "2.3.1 to 2.3.3", "single-point": "2.3.6.1", "cross-bonded": "2.3.6.2"}[
             where.bonding
         ]
         source = f"{LOSSES}, {clause}" if losses.impedance is None else "impedance matrix"
-        yield Line("capacitance_f_per_m", "C, capacitance", capacitance, "F/m", f"{LOSSES}, 2.2")
-        yield Line("sheath_resistance_ohm_per_m", "Rs, sheath resistance, hot", rs, "ohm/m", f"{LOSSES}, 2.3")
+        yield Line("capacitance_f_per_m", "C, capacitance", capacitance_f_per_m, "F/m", f"{LOSSES}, 2.2")
         yield Line(
-            "sheath_reactance_ohm_per_m", "X, sheath reactance", reactance, "ohm/m", f"{LOSSES}, 2.3.1"
+            "sheath_resistance_ohm_per_m",
+            "Rs, sheath resistance, hot",
+            sheath_ohm_per_m,
+            "ohm/m",
+            f"{LOSSES}, 2.3",
+        )
+        yield Line(
+            "sheath_reactance_ohm_per_m",
+            "X, sheath reactance",
+            reactance_ohm_per_m,
+            "ohm/m",
+            f"{LOSSES}, 2.3.1",
         )
         yield Line("lambda1_circulating", "lambda1', circulating currents", circulating, "", source)
         yield Line("lambda1_eddy", "lambda1'', eddy currents", eddy, "", f"{LOSSES}, 2.3.5, 2.3.6.1")
 
-    heat = steady.joule_w_per_m
+    heat_w_per_m = steady.joule_w_per_m
     is_armour = np.array(
         [shell.layer.role == "armour" for shell in assembly.interior.common_metals], dtype=bool
     )
-    common = heat[core.common_metals] / cores
-    own, armour = heat[core.conductor], common[is_armour].sum()
-    sheath = heat[core.screens].sum() + common[~is_armour].sum()
-    yield Line("lambda1", "lambda1, sheath over conductor loss", sheath / own, "", f"{LOSSES}, 2.3")
-    yield Line("lambda2", "lambda2, armour over conductor loss", armour / own, "", f"{LOSSES}, 2.4")
-    yield Line("conductor_loss_w_per_m", "Wc, conductor loss, per core", own, "W/m", "I^2 R")
+    common_w_per_m = heat_w_per_m[core.common_metals] / cores
+    conductor_w_per_m, armour_w_per_m = heat_w_per_m[core.conductor], common_w_per_m[is_armour].sum()
+    sheath_w_per_m = heat_w_per_m[core.screens].sum() + common_w_per_m[~is_armour].sum()
     yield Line(
-        "dielectric_loss_w_per_m", "Wd, dielectric loss, per core", dielectric, "W/m", f"{LOSSES}, 2.2"
+        "lambda1",
+        "lambda1, sheath over conductor loss",
+        sheath_w_per_m / conductor_w_per_m,
+        "",
+        f"{LOSSES}, 2.3",
     )
-    yield Line("sheath_loss_w_per_m", "Sheath loss, per core", sheath, "W/m", "lambda1 Wc")
-    yield Line("armour_loss_w_per_m", "Armour loss, per core", armour, "W/m", "lambda2 Wc")
-    if core.duct is not None and heat[core.duct]:
-        yield Line("duct_loss_w_per_m", "Loss in the steel duct", heat[core.duct], "W/m", f"{LOSSES}, 2.4.3")
-    total = heat.sum() + dielectric * len(assembly.cores)
-    yield Line("loss_w_per_m", "Loss of the whole circuit", total, "W/m", "sum over all cables")
+    yield Line(
+        "lambda2",
+        "lambda2, armour over conductor loss",
+        armour_w_per_m / conductor_w_per_m,
+        "",
+        f"{LOSSES}, 2.4",
+    )
+    yield Line("conductor_loss_w_per_m", "Wc, conductor loss, per core", conductor_w_per_m, "W/m", "I^2 R")
+    yield Line(
+        "dielectric_loss_w_per_m",
+        "Wd, dielectric loss, per core",
+        dielectric_w_per_m,
+        "W/m",
+        f"{LOSSES}, 2.2",
+    )
+    yield Line("sheath_loss_w_per_m", "Sheath loss, per core", sheath_w_per_m, "W/m", "lambda1 Wc")
+    yield Line("armour_loss_w_per_m", "Armour loss, per core", armour_w_per_m, "W/m", "lambda2 Wc")
+    if core.duct is not None and heat_w_per_m[core.duct]:
+        yield Line(
+            "duct_loss_w_per_m", "Loss in the steel duct", heat_w_per_m[core.duct], "W/m", f"{LOSSES}, 2.4.3"
+        )
+    total_w_per_m = heat_w_per_m.sum() + dielectric_w_per_m * len(assembly.cores)
+    yield Line("loss_w_per_m", "Loss of the whole circuit", total_w_per_m, "W/m", "sum over all cables")
 
 
 def _resistances(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:

@@ -15,8 +15,8 @@ from monitor.rating.circuit.solver import Vector
 
 Covering = Literal["metallic", "part-metallic", "non-metallic"]
 
-SHALLOWEST_U = 5
-"""The formulae for touching cables hold from this 2 L / De on."""
+SHALLOWEST_DEPTH_OVER_RADIUS = 5
+"""The formulae for touching cables hold from this u = 2 L / De on."""
 BANK_ASPECT_LIMIT = 3
 USUAL_K_M_PER_W, USUAL_DEPTH_M = (0.25, 6.0), (0.3, 100.0)
 """Assumed. Beyond them a wrong unit is likelier than such a site."""
@@ -47,8 +47,9 @@ def heat_capacity_j_per_m3_k(where: Installation) -> float:
     """As stated, or else typical of a soil of this resistivity."""
     if where.soil_heat_capacity_j_per_m3_k:
         return where.soil_heat_capacity_j_per_m3_k
-    capacities = [1 / (rho * diffusivity) for rho, diffusivity in _DIFFUSIVITY_M2_PER_S.items()]
-    return float(np.interp(resistivity_k_m_per_w(where), list(_DIFFUSIVITY_M2_PER_S), capacities))
+    usual = _DIFFUSIVITY_M2_PER_S
+    capacities_j_per_m3_k = [1 / (k_m_per_w * m2_per_s) for k_m_per_w, m2_per_s in usual.items()]
+    return float(np.interp(resistivity_k_m_per_w(where), list(usual), capacities_j_per_m3_k))
 
 
 def doubts(cable: Cable) -> list[str]:
@@ -57,8 +58,8 @@ def doubts(cable: Cable) -> list[str]:
     found: list[str] = []
     if where.kind != "buried":
         return found
-    rho, depth_m = resistivity_k_m_per_w(where), where.depth_m or 0.0
-    for each in dict.fromkeys((rho, nearest_resistivity_k_m_per_w(where))):
+    soil_k_m_per_w, depth_m = resistivity_k_m_per_w(where), where.depth_m or 0.0
+    for each in dict.fromkeys((soil_k_m_per_w, nearest_resistivity_k_m_per_w(where))):
         if not USUAL_K_M_PER_W[0] <= each <= USUAL_K_M_PER_W[1]:
             found.append(
                 f"Hardly any soil or backfill has {each:g} K*m/W: check the unit. 1 K*m/W is 100 K*cm/W."
@@ -72,7 +73,9 @@ def doubts(cable: Cable) -> list[str]:
         found.append(
             f"The depth is {depth_m:g} m: check the unit. The live model would take centuries to settle."
         )
-    if any(not math.isclose(resistivity_k_m_per_w(other.installation), rho) for other in cable.beside):
+    if any(
+        not math.isclose(resistivity_k_m_per_w(other.installation), soil_k_m_per_w) for other in cable.beside
+    ):
         found.append(
             "The circuits of this trench state different soils; each is rated as if all lay in its own."
         )
@@ -97,6 +100,11 @@ def covering_of(cable: Cable, interior: Interior) -> Covering:
 
 
 def soil_around(cable: Cable, layout: Layout, covering: Covering) -> Soil:
+    """T4 = rho / (2 pi) x a geometric factor: acosh(u) for a body's own heat, and ln(d' / d) for another's.
+
+    rho is the resistivity of what the bodies lie in. u = 2 L / De is a body's depth over its radius. d is the
+    distance to the other body, and d' that to its image above the ground.
+    """
     where, diameter_m = cable.installation, layout.body_diameter_m
     axes_m, depth_m = np.array(buried_axes_m(cable)), where.depth_m or 0.0
     if axes_m[:, 1].min() <= diameter_m / 2:
@@ -105,85 +113,120 @@ def soil_around(cable: Cable, layout: Layout, covering: Covering) -> Soil:
     np.fill_diagonal(direct_m, 1)
     factors = np.log(image_m / direct_m)
     np.fill_diagonal(factors, np.arccosh(2 * axes_m[:, 1] / diameter_m))
-    per_factor = nearest_resistivity_k_m_per_w(where) / (2 * math.pi)
+    unit_k_m_per_w = nearest_resistivity_k_m_per_w(where) / (2 * math.pi)
     if where.bank:
-        return Soil(per_factor * factors + _beyond_bank(where, where.bank, layout), "IEC 60287-2-1, 4.2.7.4")
+        beyond_k_m_per_w = _beyond_bank_k_m_per_w(where, where.bank, layout)
+        return Soil(unit_k_m_per_w * factors + beyond_k_m_per_w, "IEC 60287-2-1, 4.2.7.4")
     if cable.method == "neher-mcgrath":
-        return Soil(per_factor * factors, "Neher-McGrath eq. 44, 46")
+        return Soil(unit_k_m_per_w * factors, "Neher-McGrath eq. 44, 46")
 
     trefoil = layout.trefoil and layout.cables_per_body == 1
     flat = len(axes_m) == 3 and not trefoil and np.ptp(axes_m[:, 1]) == 0
     if layout.clearance > 0 or not (trefoil or flat):
-        return Soil(per_factor * factors, f"IEC 60287-2-1, {'4.2.2' if len(axes_m) == 1 else '4.2.3'}")
-    u = 2 * depth_m / diameter_m
-    if u < SHALLOWEST_U:
+        return Soil(unit_k_m_per_w * factors, f"IEC 60287-2-1, {'4.2.2' if len(axes_m) == 1 else '4.2.3'}")
+    depth_over_radius = 2 * depth_m / diameter_m
+    if depth_over_radius < SHALLOWEST_DEPTH_OVER_RADIUS:
         raise InputError(
-            f"the formulae for touching cables or ducts hold from a depth of {SHALLOWEST_U / 2} diameters, "
-            f"here {SHALLOWEST_U / 2 * diameter_m * 1e3:.4g} mm"
+            f"the formulae for touching cables or ducts hold from a depth of {SHALLOWEST_DEPTH_OVER_RADIUS / 2} "
+            f"diameters, here {SHALLOWEST_DEPTH_OVER_RADIUS / 2 * diameter_m * 1e3:.4g} mm"
         )
-    if flat:
-        group = 2 * math.pi * (0.475 * math.log(2 * u) - (0.346 if covering == "metallic" else 0.142))
-    else:
-        group = (
-            math.log(2 * u) + 2 * math.log(u) if covering == "non-metallic" else 3 * (math.log(2 * u) - 0.63)
-        )
+    group_factor = (touching_row_factor if flat else touching_trefoil_factor)(depth_over_radius, covering)
     # These formulae count a cable's two companions as having its own loss, which is safe for the hottest.
     for first in range(0, len(axes_m), 3):
-        factors[first : first + 3, first : first + 3] = group * np.eye(3)
-    return Soil(per_factor * factors, "IEC 60287-2-1, 4.2.4", trefoil and covering != "non-metallic")
+        factors[first : first + 3, first : first + 3] = group_factor * np.eye(3)
+    return Soil(unit_k_m_per_w * factors, "IEC 60287-2-1, 4.2.4", trefoil and covering != "non-metallic")
+
+
+def touching_row_factor(depth_over_radius: float, covering: Covering) -> float:
+    """T4 = rho (0.475 ln(2u) - 0.346), or 0.142 without a metal sheath, over rho / (2 pi) (clause 4.2.4.2).
+
+    u is `depth_over_radius`.
+    """
+    relief = 0.346 if covering == "metallic" else 0.142
+    return 2 * math.pi * (0.475 * math.log(2 * depth_over_radius) - relief)
+
+
+def touching_trefoil_factor(depth_over_radius: float, covering: Covering) -> float:
+    """T4 over rho / (2 pi): 3 (ln(2u) - 0.63), or ln(2u) + 2 ln(u) without metal (clause 4.2.4.3).
+
+    u is `depth_over_radius`, with the depth of the group's centre.
+    """
+    if covering == "non-metallic":
+        return math.log(2 * depth_over_radius) + 2 * math.log(depth_over_radius)
+    return 3 * (math.log(2 * depth_over_radius) - 0.63)
 
 
 def bank_radius_m(bank: Bank) -> float:
-    """ln rb = (x / 2y) (4 / pi - x / y) ln(1 + y^2 / x^2) + ln(x / 2), x the shorter side."""
-    x, y = sorted((bank.width_m, bank.height_m))
-    if y > BANK_ASPECT_LIMIT * x * (1 + 1e-9):
+    """ln rb = (x / 2y) (4 / pi - x / y) ln(1 + y^2 / x^2) + ln(x / 2) (clause 4.2.7.4).
+
+    rb is the radius of the round bank that acts alike; x and y are the shorter and the longer side.
+    """
+    shorter_m, longer_m = sorted((bank.width_m, bank.height_m))
+    aspect = longer_m / shorter_m
+    if aspect > BANK_ASPECT_LIMIT * (1 + 1e-9):
         raise InputError(
-            f"the formula for a bank holds for sides in a ratio of up to {BANK_ASPECT_LIMIT}, not {y / x:.3g}"
+            f"the formula for a bank holds for sides in a ratio of up to {BANK_ASPECT_LIMIT}, not {aspect:.3g}"
         )
-    return x / 2 * math.exp(x / (2 * y) * (4 / math.pi - x / y) * math.log(1 + (y / x) ** 2))
+    return shorter_m / 2 * math.exp((4 / math.pi - 1 / aspect) * math.log(1 + aspect**2) / (2 * aspect))
 
 
-def _beyond_bank(where: Installation, bank: Bank, layout: Layout) -> Vector:
-    """N / (2 pi) (rho_soil - rho_bank) acosh(L / rb): the soil outside is not the bank's material."""
+def _beyond_bank_k_m_per_w(where: Installation, bank: Bank, layout: Layout) -> Vector:
+    """N / (2 pi) (rho_soil - rho_bank) acosh(L / rb): the soil outside is not the bank's material.
+
+    N is the count of loaded bodies, L the depth of the bank's centre and rb its equivalent radius.
+    """
     across_m, down_m = layout.half_size_m
     if 2 * across_m > bank.width_m + 1e-9 or 2 * down_m > bank.height_m + 1e-9:
         raise InputError(f"the bank must hold what lies in it, {across_m * 2e3:.4g} by {down_m * 2e3:.4g} mm")
     depth_m, radius_m, count = where.depth_m or 0.0, bank_radius_m(bank), len(layout.bodies_m)
     if depth_m <= max(radius_m, bank.height_m / 2):
         raise InputError("the bank reaches the surface of the ground, where its formula does not hold")
-    difference = resistivity_k_m_per_w(where) - bank.thermal_resistivity_k_m_per_w
-    each = difference / (2 * math.pi) * math.acosh(depth_m / radius_m)
+    contrast_k_m_per_w = resistivity_k_m_per_w(where) - bank.thermal_resistivity_k_m_per_w
+    each_k_m_per_w = contrast_k_m_per_w / (2 * math.pi) * math.acosh(depth_m / radius_m)
     # TB 880 counts N times a cable's own loss. Parallel cables differ too much for that.
-    return each * (count * np.eye(count) if where.parallel == 1 else np.ones((count, count)))
+    return each_k_m_per_w * (count * np.eye(count) if where.parallel == 1 else np.ones((count, count)))
 
 
 def loss_factor(load_factor: float) -> float:
-    """The mean of the squared load over its peak (thesis section 6.5)."""
+    """LF = 0.3 lf + 0.7 lf^2, the day's mean loss over its peak; lf is `load_factor` (thesis section 6.5)."""
     return 0.3 * load_factor + 0.7 * load_factor**2
 
 
 def fictitious_diameter_m(where: Installation) -> float:
     """Dx = 1.02 sqrt(diffusivity x 24 h): beyond it the soil feels only the day's mean loss (equation 45)."""
-    diffusivity = NEHER_DIFFUSIVITY_M2_PER_S
+    diffusivity_m2_per_s = NEHER_DIFFUSIVITY_M2_PER_S
     if where.soil_heat_capacity_j_per_m3_k:
-        diffusivity = 1 / (nearest_resistivity_k_m_per_w(where) * where.soil_heat_capacity_j_per_m3_k)
-    return 1.02 * math.sqrt(diffusivity * 86400)
+        diffusivity_m2_per_s = 1 / (
+            nearest_resistivity_k_m_per_w(where) * where.soil_heat_capacity_j_per_m3_k
+        )
+    return 1.02 * math.sqrt(diffusivity_m2_per_s * 86400)
 
 
-def cyclic_soil_k_m_per_w(where: Installation, layout: Layout, continuous: Vector) -> Vector:
-    """rho / (2 pi) [ln(Dx / De) + LF ln(4 L F / Dx)] (Neher-McGrath equation 44), rearranged."""
+def cyclic_soil_k_m_per_w(where: Installation, layout: Layout, continuous_k_m_per_w: Vector) -> Vector:
+    """rho / (2 pi) [ln(Dx / De) + LF ln(4 L F / Dx)] (Neher-McGrath equation 44), rearranged.
+
+    Dx is the fictitious diameter, De the body's, LF the loss factor and L the depth. F, the mutual heating, is
+    already in the T4 for a continuous load.
+    """
     reach_m = min(fictitious_diameter_m(where), 4 * (where.depth_m or 0))
-    near = (
+    near_k_m_per_w = (
         nearest_resistivity_k_m_per_w(where)
         / (2 * math.pi)
         * max(0, math.log(reach_m / layout.body_diameter_m))
     )
-    factor = loss_factor(where.load_factor)
-    return factor * continuous + (1 - factor) * near * np.eye(len(continuous))
+    mean_over_peak = loss_factor(where.load_factor)
+    return mean_over_peak * continuous_k_m_per_w + (1 - mean_over_peak) * near_k_m_per_w * np.eye(
+        len(continuous_k_m_per_w)
+    )
 
 
 def mutual_k_m_per_w(cable: Cable, other: Cable) -> Vector:
-    """rho / (2 pi) ln(d' / d), from each body of `other` to each of `cable`. A bank counts only if it is worse."""
+    """rho / (2 pi) ln(d' / d), from each body of `other` to each of `cable`. A bank counts only if it is worse.
+
+    d is the distance between the two, and d' that to the image of the other above the ground.
+    """
     direct_m, image_m = distances_m(np.array(buried_axes_m(cable)), np.array(buried_axes_m(other)))
-    rho = max(resistivity_k_m_per_w(cable.installation), nearest_resistivity_k_m_per_w(cable.installation))
-    return rho / (2 * math.pi) * np.log(image_m / direct_m)
+    worst_k_m_per_w = max(
+        resistivity_k_m_per_w(cable.installation), nearest_resistivity_k_m_per_w(cable.installation)
+    )
+    return worst_k_m_per_w / (2 * math.pi) * np.log(image_m / direct_m)

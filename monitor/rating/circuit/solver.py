@@ -35,7 +35,11 @@ def resistance_of(strata: tuple[Stratum, ...]) -> float:
 
 
 class Film(NamedTuple):
-    """A gas or liquid whose conductance, in W/(m K), depends on the temperatures on its two sides."""
+    """A gas or liquid whose conductance, in W/(m K), depends on the temperatures on its two sides.
+
+    It is `constant`, plus `per_degree` times each of the two in degC, plus `convection` times the fourth root of
+    their difference in K.
+    """
 
     constant: float = 0.0
     per_degree: tuple[float, float] = (0.0, 0.0)
@@ -125,29 +129,40 @@ def solve(circuit: Circuit, *, cyclic: bool = False, foreign_rise_k: Vector | No
     For equal cables this is the thesis's equation 6.1, with its square root. `foreign_rise_k` is what other
     circuits add at each buried node.
     """
-    paths, hot = circuit.paths(), circuit.conductors
+    paths, conductors = circuit.paths(), circuit.conductors
     to_soil = paths[circuit.buried]
-    soil = circuit.soil_k_m_per_w
-    load_soil = (
-        circuit.cyclic_soil_k_m_per_w if cyclic and circuit.cyclic_soil_k_m_per_w is not None else soil
+    soil_k_m_per_w = circuit.soil_k_m_per_w
+    load_soil_k_m_per_w = (
+        circuit.cyclic_soil_k_m_per_w
+        if cyclic and circuit.cyclic_soil_k_m_per_w is not None
+        else soil_k_m_per_w
     )
-    standing = np.array([node.standing_w_per_m for node in circuit.nodes])
-    moist_rise_k = soil @ to_soil @ standing + (0 if foreign_rise_k is None else foreign_rise_k)
+    standing_w_per_m = np.array([node.standing_w_per_m for node in circuit.nodes])
+    moist_rise_k = soil_k_m_per_w @ to_soil @ standing_w_per_m + (
+        0 if foreign_rise_k is None else foreign_rise_k
+    )
     critical_rise_k = circuit.critical_c - circuit.ambient_c
 
     # The first guess falls outward, so that every film has a difference to work on.
-    depth = paths.sum(axis=0)
-    temperatures_c = circuit.ambient_c + (circuit.max_temperature_c - circuit.ambient_c) * depth / depth.max()
+    nodes_passed = paths.sum(axis=0)
+    temperatures_c = (
+        circuit.ambient_c
+        + (circuit.max_temperature_c - circuit.ambient_c) * nodes_passed / nodes_passed.max()
+    )
     for _ in range(500):
-        links = paths.T * circuit.resistances_k_m_per_w(temperatures_c) @ paths
+        links_k_m_per_w = paths.T * circuit.resistances_k_m_per_w(temperatures_c) @ paths
         ohm_per_m = np.array([node.loss(temperatures_c) if node.loss else 0.0 for node in circuit.nodes])
         # Two zones: past the critical rise, the soil's rise grows dry_over_moist times as fast.
         dry = temperatures_c[circuit.buried] > circuit.critical_c
         steeper = np.where(dry, circuit.dry_over_moist, 1.0)
         soil_rise_k = steeper * moist_rise_k - (steeper - 1) * np.where(dry, critical_rise_k, 0.0)
-        idle_c = circuit.ambient_c + links @ standing + soil_rise_k @ to_soil
-        rise_k_per_a2 = links @ ohm_per_m + steeper * (load_soil @ to_soil @ ohm_per_m) @ to_soil
-        squared_a2 = max(0.0, float(np.min((circuit.max_temperature_c - idle_c[hot]) / rise_k_per_a2[hot])))
+        idle_c = circuit.ambient_c + links_k_m_per_w @ standing_w_per_m + soil_rise_k @ to_soil
+        rise_k_per_a2 = (
+            links_k_m_per_w @ ohm_per_m + steeper * (load_soil_k_m_per_w @ to_soil @ ohm_per_m) @ to_soil
+        )
+        squared_a2 = max(
+            0.0, float(np.min((circuit.max_temperature_c - idle_c[conductors]) / rise_k_per_a2[conductors]))
+        )
         before_c, temperatures_c = temperatures_c, idle_c + squared_a2 * rise_k_per_a2
         if np.abs(temperatures_c - before_c).max() < 1e-7:
             break
@@ -158,18 +173,20 @@ def solve(circuit: Circuit, *, cyclic: bool = False, foreign_rise_k: Vector | No
     if squared_a2 == 0:
         raise InputError(
             f"with no current at all, dielectric loss, sun or neighbours heat the conductor to "
-            f"{idle_c[hot].max():.0f} degC, past its max_temperature"
+            f"{idle_c[conductors].max():.0f} degC, past its max_temperature"
         )
     if dry.any() and not cyclic:
-        rise_k_per_ohm = squared_a2 * (links + to_soil.T @ (steeper[:, None] * soil) @ to_soil)
+        rise_k_per_ohm = squared_a2 * (
+            links_k_m_per_w + to_soil.T @ (steeper[:, None] * soil_k_m_per_w) @ to_soil
+        )
         if _feedback(circuit, temperatures_c, rise_k_per_ohm) > MOST_FEEDBACK:
             raise InputError(
                 "once this soil dries, the cable is at or near thermal runaway, so it has no stable rating; "
                 "rate it at a warmer ambient or with a lower critical_temperature, "
                 "or leave out drying and give the dry value as soil_resistivity"
             )
-    joule = squared_a2 * ohm_per_m
-    return Steady(squared_a2**0.5, temperatures_c, joule, paths @ (joule + standing))
+    joule_w_per_m = squared_a2 * ohm_per_m
+    return Steady(squared_a2**0.5, temperatures_c, joule_w_per_m, paths @ (joule_w_per_m + standing_w_per_m))
 
 
 def _feedback(circuit: Circuit, temperatures_c: Vector, rise_k_per_ohm: Vector) -> float:
