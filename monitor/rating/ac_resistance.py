@@ -1,4 +1,7 @@
-"""Skin and proximity effect: IEC 60287-1-1 clause 2.1, from Sundqvist's thesis with its misprints mended."""
+"""Skin and proximity effect: IEC 60287-1-1 clause 2.1, from Sundqvist's thesis with its misprints mended.
+
+Throughout, R' is `dc_ohm_per_m` and f is `frequency_hz`.
+"""
 
 import math
 
@@ -7,36 +10,44 @@ from monitor.cables.errors import InputError
 PROXIMITY_LIMIT = 2.8
 
 
-def _x_squared(dc_ohm_per_m: float, frequency_hz: float, coefficient: float) -> float:
-    """x^2 = 8 pi f k 1e-7 / R' (clauses 2.1.2 and 2.1.3)."""
-    return 8 * math.pi * frequency_hz * 1e-7 * coefficient / dc_ohm_per_m
+def _bessel_argument(dc_ohm_per_m: float, frequency_hz: float, coefficient: float) -> float:
+    """x, from x^2 = 8 pi f k 1e-7 / R' (clauses 2.1.2 and 2.1.3). k is `coefficient`: ks or kp."""
+    return math.sqrt(8 * math.pi * frequency_hz * 1e-7 * coefficient / dc_ohm_per_m)
 
 
-def skin_factor(dc_ohm_per_m: float, frequency_hz: float, ks: float) -> float:
-    """y_s, in its three ranges of x_s (clause 2.1.2)."""
-    x = math.sqrt(_x_squared(dc_ohm_per_m, frequency_hz, ks))
-    if x <= 2.8:
-        return x**4 / (192 + 0.8 * x**4)
-    if x <= 3.8:
-        return -0.136 - 0.0177 * x + 0.0563 * x**2
-    return 0.354 * x - 0.733
+def skin_factor(dc_ohm_per_m: float, frequency_hz: float, skin_coefficient: float) -> float:
+    """ys, in its three ranges of xs (clause 2.1.2). ks is `skin_coefficient`, and xs is `argument`."""
+    argument = _bessel_argument(dc_ohm_per_m, frequency_hz, skin_coefficient)
+    if argument <= 2.8:
+        return argument**4 / (192 + 0.8 * argument**4)
+    if argument <= 3.8:
+        return -0.136 - 0.0177 * argument + 0.0563 * argument**2
+    return 0.354 * argument - 0.733
 
 
 def proximity_factor(
-    dc_ohm_per_m: float, frequency_hz: float, kp: float, diameter_over_spacing: float, conductors: int = 3
+    dc_ohm_per_m: float,
+    frequency_hz: float,
+    proximity_coefficient: float,
+    diameter_over_spacing: float,
+    conductors: int = 3,
 ) -> float:
-    """y_p for three conductors (thesis section 6.7.1), or for two (recalled, unverified)."""
-    x4 = _x_squared(dc_ohm_per_m, frequency_hz, kp) ** 2
-    f = x4 / (192 + 0.8 * x4)
-    ratio2 = diameter_over_spacing**2
-    return f * ratio2 * (2.9 if conductors == 2 else 0.312 * ratio2 + 1.18 / (f + 0.27))
+    """yp = F (dc/s)^2 [0.312 (dc/s)^2 + 1.18 / (F + 0.27)] for three conductors (thesis section 6.7.1).
+
+    For two, the bracket is 2.9 (recalled, unverified). kp is `proximity_coefficient`, dc/s is
+    `diameter_over_spacing`, xp is `argument`, and F = xp^4 / (192 + 0.8 xp^4) is `crowding`.
+    """
+    argument = _bessel_argument(dc_ohm_per_m, frequency_hz, proximity_coefficient)
+    crowding = argument**4 / (192 + 0.8 * argument**4)
+    bracket = 2.9 if conductors == 2 else 0.312 * diameter_over_spacing**2 + 1.18 / (crowding + 0.27)
+    return crowding * diameter_over_spacing**2 * bracket
 
 
-def check_proximity_range(dc_ohm_per_m: float, frequency_hz: float, kp: float) -> None:
-    """Refuse a conductor for which the formula for y_p does not hold."""
-    x = math.sqrt(_x_squared(dc_ohm_per_m, frequency_hz, kp))
-    if x > PROXIMITY_LIMIT:
+def check_proximity_range(dc_ohm_per_m: float, frequency_hz: float, proximity_coefficient: float) -> None:
+    """Refuse a conductor for which the formula for yp does not hold."""
+    argument = _bessel_argument(dc_ohm_per_m, frequency_hz, proximity_coefficient)
+    if argument > PROXIMITY_LIMIT:
         raise InputError(
-            f"the proximity formula holds up to x_p = {PROXIMITY_LIMIT}, and this conductor has {x:.3g} "
+            f"the proximity formula holds up to x_p = {PROXIMITY_LIMIT}, and this conductor has {argument:.3g} "
             f"at {frequency_hz:g} Hz; check kp and the frequency"
         )

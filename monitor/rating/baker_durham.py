@@ -18,8 +18,8 @@ from monitor.rating.circuit.solver import OUTSIDE, Circuit, Film, Node, Stratum,
 from monitor.rating.result import Line, Rating
 
 METRES_PER_FOOT = 0.3048
-A, B, C = 17.0, 3.6, 0.029
-"""For a cable in an air-filled metal conduit."""
+STILL_GAS_K_FT_PER_W, GAS_GAIN_PER_IN, GAS_GAIN_PER_IN_K = 17.0, 3.6, 0.029
+"""A, B and C of equation 6, for a cable in an air-filled metal conduit."""
 GAS_SHARE = 0.3
 """The gas is this far from the ambient towards the conductor's temperature (equation 7)."""
 AREA_RANGE_M2 = (0.98 * awg_area_m2(6), 1.02 * awg_area_m2(0))
@@ -28,25 +28,25 @@ COLDEST_CHARTED_C = 40.0
 
 
 class Resistances(NamedTuple):
-    """In K m/W, for the heat of one conductor."""
+    """TCF, TRi, TRj, TRg and Tm, for the heat of one conductor."""
 
     correction: float
-    insulation: float
-    jacket: float
-    gas: float
+    insulation_k_m_per_w: float
+    jacket_k_m_per_w: float
+    gas_k_m_per_w: float
     gas_c: float
 
     @property
-    def total(self) -> float:
-        return self.insulation + self.jacket + self.gas
+    def total_k_m_per_w(self) -> float:
+        return self.insulation_k_m_per_w + self.jacket_k_m_per_w + self.gas_k_m_per_w
 
 
 def _inches(shells: tuple[Shell, ...]) -> float:
     return sum(shell.thickness_m for shell in shells) / METRES_PER_INCH
 
 
-def _q(shells: tuple[Shell, ...]) -> float:
-    """Thermal resistivity in K cm/W, averaged over the thickness."""
+def _resistivity_k_cm_per_w(shells: tuple[Shell, ...]) -> float:
+    """The paper's q, averaged over the thickness."""
     return 100 * sum(s.thermal_resistivity_k_m_per_w * _inches((s,)) for s in shells) / _inches(shells)
 
 
@@ -72,51 +72,77 @@ def _layers(cable: Cable) -> tuple[tuple[Shell, ...], tuple[Shell, ...], Shell]:
 
 
 def _gas_conductance(cable: Cable) -> tuple[float, float]:
-    """a and b in a + b Tm, W/(m K), for the heat of all three conductors (equation 6)."""
-    over_armour = cable.construction.outer_diameter_m / METRES_PER_INCH
-    return (1 + B * over_armour) / (A * METRES_PER_FOOT), C * over_armour / (A * METRES_PER_FOOT)
+    """(1 + (B + C Tm) D) / A for the heat of all three conductors (equation 6), with D `over_armour_in`.
+
+    Returns its value at Tm = 0 degC in W/(m K), and its slope in W/(m K^2).
+    """
+    over_armour_in = cable.construction.outer_diameter_m / METRES_PER_INCH
+    still_k_m_per_w = STILL_GAS_K_FT_PER_W * METRES_PER_FOOT
+    return (
+        1 + GAS_GAIN_PER_IN * over_armour_in
+    ) / still_k_m_per_w, GAS_GAIN_PER_IN_K * over_armour_in / still_k_m_per_w
 
 
 def resistances(cable: Cable) -> Resistances:
+    """The paper's d is `conductor_in`, t is `wall_in`, tj is `jacket_in` and Djk is `over_jacket_in`.
+
+    TCF is `correction`, and G2 is `geometric_factor`.
+    """
     core, jacket, _ = _layers(cable)
     rated_c = cable.max_temperature_c
-    d, over_jacket = (m / METRES_PER_INCH for m in (core[0].inner_diameter_m, jacket[-1].outer_diameter_m))
-    wall, tj = _inches(core), _inches(jacket)
-    tcf = (1000 * d + rated_c) / rated_c  # Equation 13.
-    if cable.construction.shape == "round":
-        g2 = (8 * wall + tj) * (wall + tj) / (4 * d * wall)  # Equation 12.
-        insulation = 0.0052 * _q(core) * 2.30 * math.log10(3 * (g2 + 1)) * tcf  # Equations 10 and 11.
-        outer = 0.0104 * _q(jacket) * 3 * tj / (over_jacket - tj) * tcf  # Equation 14.
+    conductor_in = core[0].inner_diameter_m / METRES_PER_INCH
+    over_jacket_in = jacket[-1].outer_diameter_m / METRES_PER_INCH
+    wall_in, jacket_in = _inches(core), _inches(jacket)
+    wall_k_cm_per_w, jacket_k_cm_per_w = _resistivity_k_cm_per_w(core), _resistivity_k_cm_per_w(jacket)
+    correction = (1000 * conductor_in + rated_c) / rated_c  # Equation 13.
+    if cable.construction.shape == "round":  # Equations 12, 10 with 11, and 14.
+        geometric_factor = (8 * wall_in + jacket_in) * (wall_in + jacket_in) / (4 * conductor_in * wall_in)
+        wall_k_ft_per_w = 0.0052 * wall_k_cm_per_w * 2.30 * math.log10(3 * (geometric_factor + 1))
+        jacket_k_ft_per_w = 0.0104 * jacket_k_cm_per_w * 3 * jacket_in / (over_jacket_in - jacket_in)
     else:  # Equation 16, taken apart.
-        insulation = 0.012 * _q(core) * math.log10(1 + 2 * wall / d) * tcf
-        outer = 0.012 * _q(jacket) * math.log10(over_jacket / (d + 2 * wall)) * tcf
+        wall_k_ft_per_w = 0.012 * wall_k_cm_per_w * math.log10(1 + 2 * wall_in / conductor_in)
+        jacket_k_ft_per_w = (
+            0.012 * jacket_k_cm_per_w * math.log10(over_jacket_in / (conductor_in + 2 * wall_in))
+        )
     gas_c = cable.ambient_c + GAS_SHARE * (rated_c - cable.ambient_c)
-    a, b = _gas_conductance(cable)
-    return Resistances(tcf, insulation * METRES_PER_FOOT, outer * METRES_PER_FOOT, 3 / (a + b * gas_c), gas_c)
+    at_0_c_w_per_m_k, slope_w_per_m_k2 = _gas_conductance(cable)
+    return Resistances(
+        correction,
+        wall_k_ft_per_w * correction * METRES_PER_FOOT,
+        jacket_k_ft_per_w * correction * METRES_PER_FOOT,
+        3 / (at_0_c_w_per_m_k + slope_w_per_m_k2 * gas_c),
+        gas_c,
+    )
 
 
 def rate(cable: Cable) -> Rating:
     """I = sqrt((Tc - Ta) / (Rdc TR)) (equation 2)."""
     parts, rated_c = resistances(cable), cable.max_temperature_c
-    dc = cable.construction.conductor.dc_resistance_ohm_per_m(rated_c)
-    loss_w_per_m = (rated_c - cable.ambient_c) / parts.total
+    dc_ohm_per_m = cable.construction.conductor.dc_resistance_ohm_per_m(rated_c)
+    loss_w_per_m = (rated_c - cable.ambient_c) / parts.total_k_m_per_w
     insulation, jacket = ("10", "14") if cable.construction.shape == "round" else ("16", "16")
     paper = "Baker and Durham eq."
     sheet = (
-        Line("dc_resistance_ohm_per_m", "DC resistance, hot", dc, "ohm/m", f"{paper} 4"),
+        Line("dc_resistance_ohm_per_m", "DC resistance, hot", dc_ohm_per_m, "ohm/m", f"{paper} 4"),
         Line("conductor_loss_w_per_m", "Conductor loss, per core", loss_w_per_m, "W/m", "I^2 R"),
         Line("temperature_correction", "TCF, an empirical factor", parts.correction, "", f"{paper} 13"),
-        Line("insulation_k_m_per_w", "TRi, insulation", parts.insulation, "K*m/W", f"{paper} {insulation}"),
-        Line("jacket_k_m_per_w", "TRj, jacket", parts.jacket, "K*m/W", f"{paper} {jacket}"),
+        Line(
+            "insulation_k_m_per_w",
+            "TRi, insulation",
+            parts.insulation_k_m_per_w,
+            "K*m/W",
+            f"{paper} {insulation}",
+        ),
+        Line("jacket_k_m_per_w", "TRj, jacket", parts.jacket_k_m_per_w, "K*m/W", f"{paper} {jacket}"),
         Line("gas_c", "Tm, mean of the gas", parts.gas_c, "degC", f"{paper} 7"),
-        Line("gas_k_m_per_w", "TRg, gas to the casing", parts.gas, "K*m/W", f"{paper} 6"),
+        Line("gas_k_m_per_w", "TRg, gas to the casing", parts.gas_k_m_per_w, "K*m/W", f"{paper} 6"),
     )
     warnings: tuple[str, ...] = ()
     if cable.ambient_c < COLDEST_CHARTED_C:
         warnings = (
             f"Baker and Durham applied their equations to wells of {COLDEST_CHARTED_C:g} degC and more.",
         )
-    return Rating(math.sqrt(loss_w_per_m / dc), sheet, warnings)
+    return Rating(math.sqrt(loss_w_per_m / dc_ohm_per_m), sheet, warnings)
 
 
 def circuit_of(cable: Cable) -> Circuit:
@@ -124,18 +150,20 @@ def circuit_of(cable: Cable) -> Circuit:
     parts, conductor = resistances(cable), cable.construction.conductor
     core, jacket, armour = _layers(cable)
     # Equation 7 names the conductor. The film knows only the armour, which has this share of its rise.
-    towards_armour = GAS_SHARE * parts.total / parts.gas
-    a, b = _gas_conductance(cable)
-    gas = Film(a, (b * towards_armour, b * (1 - towards_armour)))
+    towards_armour = GAS_SHARE * parts.total_k_m_per_w / parts.gas_k_m_per_w
+    at_0_c_w_per_m_k, slope_w_per_m_k2 = _gas_conductance(cable)
+    gas = Film(at_0_c_w_per_m_k, (slope_w_per_m_k2 * towards_armour, slope_w_per_m_k2 * (1 - towards_armour)))
     outline = cable.construction.equivalent_diameter_m / cable.construction.outer_diameter_m
 
     circuit = Circuit(cable.ambient_c, cable.max_temperature_c)
     circuit.surfaces.append(
         circuit.add(Node(OUTSIDE, film=gas, capacity_j_per_m_k=capacity_of(armour) * outline))
     )
-    joint = circuit.add(Node(0, (Stratum(parts.jacket / 3, filling_capacity_j_per_m_k(cable, jacket)),)))
+    joint = circuit.add(
+        Node(0, (Stratum(parts.jacket_k_m_per_w / 3, filling_capacity_j_per_m_k(cable, jacket)),))
+    )
     wall = tuple(map(stratum_of, core))
-    wall = tuple(stratum.scaled(parts.insulation / resistance_of(wall)) for stratum in wall)
+    wall = tuple(stratum.scaled(parts.insulation_k_m_per_w / resistance_of(wall)) for stratum in wall)
     for phase in range(3):
         node = Node(joint, wall, capacity_j_per_m_k=conductor.heat_capacity_j_per_m_k, phases=(phase,))
         loss = partial(_conductor_ohm_per_m, conductor, len(circuit.nodes))

@@ -42,20 +42,31 @@ def short_circuit_limit_c(construction: Construction) -> float:
 def icea_withstand_a(
     area_m2: float, duration_s: ArrayLike, initial_c: float, final_c: float, ac_over_dc: float = 1.0
 ) -> Amperes:
-    """For copper: (I / A)^2 t F = 0.0297 log10((Tf + 234) / (Ti + 234)), A in cmil (RI 9463 equation 1)."""
-    integral = 0.0297 * math.log10((final_c + 234) / (initial_c + 234)) / ac_over_dc
-    return np.asarray(
-        area_m2 / SQUARE_METRES_PER_CMIL * np.sqrt(integral / np.asarray(duration_s, dtype=float))
-    )
+    """For copper: (I / A)^2 t F = 0.0297 log10((Tf + 234) / (Ti + 234)), RI 9463 equation 1.
+
+    A is `area_cmil`, t is `duration_s`, F is `ac_over_dc`, and Ti and Tf are `initial_c` and `final_c`.
+    """
+    area_cmil = area_m2 / SQUARE_METRES_PER_CMIL
+    heating_a2_s_per_cmil2 = 0.0297 * math.log10((final_c + 234) / (initial_c + 234)) / ac_over_dc
+    return np.asarray(area_cmil * np.sqrt(heating_a2_s_per_cmil2 / np.asarray(duration_s, dtype=float)))
 
 
 def iec_withstand_a(
     metal: str, area_m2: float, duration_s: ArrayLike, initial_c: float, final_c: float
 ) -> Amperes:
-    """I^2 t = K^2 S^2 ln((theta_f + beta) / (theta_i + beta)), S in mm^2 (IEC 60949, adiabatic)."""
-    k, beta = IEC_60949_CONSTANTS[metal]
-    logarithm = math.log((final_c + beta) / (initial_c + beta))
-    return np.asarray(k * area_m2 * 1e6 * np.sqrt(logarithm / np.asarray(duration_s, dtype=float)))
+    """I^2 t = K^2 S^2 ln((theta_f + beta) / (theta_i + beta)), IEC 60949, adiabatic.
+
+    S is `area_mm2` and K is `constant_a_root_s_per_mm2`. beta, how far below 0 degC the metal's resistance
+    extrapolates to zero, is `zero_resistance_k`.
+    """
+    constant_a_root_s_per_mm2, zero_resistance_k = IEC_60949_CONSTANTS[metal]
+    area_mm2, logarithm = (
+        area_m2 * 1e6,
+        math.log((final_c + zero_resistance_k) / (initial_c + zero_resistance_k)),
+    )
+    return np.asarray(
+        constant_a_root_s_per_mm2 * area_mm2 * np.sqrt(logarithm / np.asarray(duration_s, dtype=float))
+    )
 
 
 def ieee242_overload_a(
@@ -70,23 +81,24 @@ def ieee242_overload_a(
 ) -> Amperes:
     """The current that reaches `final_c` in `duration_s` (RI 9463 equation 14); 0 if the preload is past it.
 
-    The ratio of resistances is under the root here, as heat goes with I^2 R. Our copy prints it outside.
+    The standard's K is `time_constant_s`. The ratio of resistances is under the root here, as heat goes with I^2 R.
+    Our copy prints it outside.
     """
     decay = np.exp(-np.asarray(duration_s, dtype=float) / time_constant_s)
-    rises = (final_c - ambient_c) / (rated_c - ambient_c) - (preload_a / rated_a) ** 2 * decay
+    rise_over_rated = (final_c - ambient_c) / (rated_c - ambient_c) - (preload_a / rated_a) ** 2 * decay
     return np.asarray(
-        rated_a * np.sqrt(np.maximum(rises, 0) / (1 - decay) * (230 + rated_c) / (230 + final_c))
+        rated_a * np.sqrt(np.maximum(rise_over_rated, 0) / (1 - decay) * (230 + rated_c) / (230 + final_c))
     )
 
 
 def ieee242_time_constant_s(cable: Cable) -> float:
     area_m2, where = cable.construction.conductor.area_m2, cable.installation
-    air, conduit, duct, buried = next(
+    air_h, conduit_h, duct_h, buried_h = next(
         row for top_m2, row in _OVERLOAD_HOURS_BELOW_AREA_M2 if area_m2 < top_m2
     )
     if where.kind == "buried":
-        return 3600 * (duct if where.duct else buried)
-    return 3600 * (conduit if where.duct or where.kind == "well" else air)
+        return 3600 * (duct_h if where.duct else buried_h)
+    return 3600 * (conduit_h if where.duct or where.kind == "well" else air_h)
 
 
 def ieee242_from_a(
@@ -153,7 +165,8 @@ def _screen_withstand_1s_a(cable: Cable) -> float | None:
         return None
     siemens_m = [1 / shell.metal_ohm_per_m(rated_c) for shell in screens]
     own_a = [iec_withstand_a(s.metal_name, s.metal_area_m2, 1.0, rated_c, SCREEN_LIMIT_C) for s in screens]
-    return min((float(a) * sum(siemens_m) / g for a, g in zip(own_a, siemens_m, strict=True)), default=None)
+    shares = [each / sum(siemens_m) for each in siemens_m]
+    return min((float(each_a) / share for each_a, share in zip(own_a, shares, strict=True)), default=None)
 
 
 def _ac_over_dc(conductor: Conductor, cable: Cable) -> float:

@@ -256,23 +256,24 @@ def _sl_filling_t2(cable: Cable, filling: tuple[Shell, ...]) -> float:
 
 
 def _belted_t1(cable: Cable, filling: tuple[Shell, ...]) -> float | None:
-    """T1 = rho / (2 pi) G, or None unless core and belt insulation are alike and within the curves."""
-    core_shells, conductor_m = (
-        cable.construction.core_shells(cable.voltage_v),
-        cable.construction.conductor.diameter_m,
-    )
+    """T1 = rho / (2 pi) G, or None unless core and belt insulation are alike and within the curves.
+
+    rho is `insulation_k_m_per_w`. A different filler adds 0.031 (rho_f - rho) exp(0.67 t1 / dc), which is recalled.
+    """
+    core_shells = cable.construction.core_shells(cable.voltage_v)
     only_fills = bool(filling) and _allowance_m(cable, filling) == 2 * filling[0].thickness_m
-    rho, *others = {s.thermal_resistivity_k_m_per_w for s in core_shells + filling[only_fills:]}
+    insulation_k_m_per_w, *others = {
+        s.thermal_resistivity_k_m_per_w for s in core_shells + filling[only_fills:]
+    }
     wall_m = sum(shell.thickness_m for shell in core_shells)
     belt_m = sum(shell.thickness_m for shell in filling)
-    x, y = (wall_m + belt_m) / conductor_m, belt_m / wall_m
-    if others or not belted_in_range(x, y):
+    insulation_over_conductor = (wall_m + belt_m) / cable.construction.conductor.diameter_m
+    if others or not belted_in_range(insulation_over_conductor, belt_m / wall_m):
         return None
-    # The term for a different filler is recalled.
-    filler = (
-        0.031 * (filling[0].thermal_resistivity_k_m_per_w - rho) * math.exp(0.67 * x) if only_fills else 0
-    )
-    return rho / (2 * math.pi) * belted_factor(x, y) + filler
+    worse_k_m_per_w = filling[0].thermal_resistivity_k_m_per_w - insulation_k_m_per_w if only_fills else 0
+    filler_k_m_per_w = 0.031 * worse_k_m_per_w * math.exp(0.67 * insulation_over_conductor)
+    factor = belted_factor(insulation_over_conductor, belt_m / wall_m)
+    return insulation_k_m_per_w / (2 * math.pi) * factor + filler_k_m_per_w
 
 
 def _is_h_type(cable: Cable, core: tuple[Stage, ...]) -> bool:
@@ -284,10 +285,13 @@ def _is_h_type(cable: Cable, core: tuple[Stage, ...]) -> bool:
 
 
 def _screened_t1(cable: Cable, core: tuple[Stage, ...]) -> float:
-    """T1 = K rho / (2 pi) G, G as for a belted cable without a belt."""
+    """T1 = K rho / (2 pi) G, G as for a belted cable without a belt. K is `screening`, rho `insulation_k_m_per_w`."""
     tape, conductor_m = core[1].metal, cable.construction.conductor.diameter_m
     assert tape is not None
-    rho = 2 * math.pi * core[0].resistance_k_m_per_w / math.log(tape.inner_diameter_m / conductor_m)
-    x = (tape.inner_diameter_m / conductor_m - 1) / 2
-    k = screening_factor(tape.thickness_m * rho / (conductor_m * _SCREEN_K_M_PER_W[tape.metal_name]), x)
-    return k * rho / (2 * math.pi) * belted_factor(x, 0)
+    insulation_k_m_per_w = (
+        2 * math.pi * core[0].resistance_k_m_per_w / math.log(tape.inner_diameter_m / conductor_m)
+    )
+    insulation_over_conductor = (tape.inner_diameter_m / conductor_m - 1) / 2
+    conductance = tape.thickness_m * insulation_k_m_per_w / (conductor_m * _SCREEN_K_M_PER_W[tape.metal_name])
+    screening = screening_factor(conductance, insulation_over_conductor)
+    return screening * insulation_k_m_per_w / (2 * math.pi) * belted_factor(insulation_over_conductor, 0)

@@ -45,7 +45,7 @@ class Losses:
     def __init__(self, cable: Cable, layout: Layout, interior: Interior) -> None:
         self.cable, self.layout, self.interior = cable, layout, interior
         construction, where = cable.construction, cable.installation
-        self.omega = 2 * math.pi * cable.frequency_hz
+        self.omega_rad_per_s = 2 * math.pi * cable.frequency_hz
         self.single = construction.cores == 1
         self.spacing_m = layout.cable_spacing_m if self.single else construction.core_spacing_m
         self.screens = interior.screens
@@ -64,12 +64,12 @@ class Losses:
 
     def _check(self) -> None:
         cable, conductor = self.cable, self.cable.construction.conductor
-        dc = conductor.dc_resistance_ohm_per_m(cable.max_temperature_c)
-        check_proximity_range(dc, cable.frequency_hz, conductor.kp)
+        dc_ohm_per_m = conductor.dc_resistance_ohm_per_m(cable.max_temperature_c)
+        check_proximity_range(dc_ohm_per_m, cable.frequency_hz, conductor.kp)
         for shell in self.screens + self.interior.common_metals:
             if shell.layer.role == "wire-screen" and not shell.layer.wires:
                 raise InputError("a wire-screen needs its number of wires, and their wire_diameter")
-        if not self.omega:
+        if not self.omega_rad_per_s:
             return
         if any(shell.metal_name == "steel" for shell in self.screens):
             raise InputError("steel around a single core has magnetic losses that no formula here covers")
@@ -93,14 +93,17 @@ class Losses:
     def skin_and_proximity(self, conductor_c: float) -> tuple[float, float]:
         construction, frequency_hz = self.cable.construction, self.cable.frequency_hz
         conductor = construction.conductor
-        dc, closeness = conductor.dc_resistance_ohm_per_m(conductor_c), conductor.diameter_m / self.spacing_m
-        proximity = proximity_factor(dc, frequency_hz, conductor.kp, closeness, construction.cores)
-        return skin_factor(dc, frequency_hz, conductor.ks), proximity
+        dc_ohm_per_m, closeness = (
+            conductor.dc_resistance_ohm_per_m(conductor_c),
+            conductor.diameter_m / self.spacing_m,
+        )
+        proximity = proximity_factor(dc_ohm_per_m, frequency_hz, conductor.kp, closeness, construction.cores)
+        return skin_factor(dc_ohm_per_m, frequency_hz, conductor.ks), proximity
 
     def conductor_ohm_per_m(self, conductor_c: float) -> float:
         """R = R' (1 + y_s + y_p); steel around the cores raises both terms (clause 2.1, and TB 880)."""
-        dc = self.cable.construction.conductor.dc_resistance_ohm_per_m(conductor_c)
-        return dc * (1 + self.magnetic_factor * sum(self.skin_and_proximity(conductor_c)))
+        dc_ohm_per_m = self.cable.construction.conductor.dc_resistance_ohm_per_m(conductor_c)
+        return dc_ohm_per_m * (1 + self.magnetic_factor * sum(self.skin_and_proximity(conductor_c)))
 
     @property
     def screen_diameter_m(self) -> float:
@@ -111,7 +114,9 @@ class Losses:
     def reactance_ohm_per_m(self) -> float:
         """X, or X1 of a transposed flat formation (clause 2.3.2)."""
         spacing_m = self.spacing_m * (2 ** (1 / 3) if self.cable.installation.transposed else 1)
-        reactance = formulae.sheath_reactance_ohm_per_m(self.omega, spacing_m, self.screen_diameter_m)
+        reactance = formulae.sheath_reactance_ohm_per_m(
+            self.omega_rad_per_s, spacing_m, self.screen_diameter_m
+        )
         return reactance * self.interior.lay_factor
 
     def screen_ohm_per_m(self, screens_c: Sequence[float]) -> float:
@@ -131,33 +136,39 @@ class Losses:
 
     def screen_losses(self, index: int, screens_c: Sequence[float]) -> list[ScreenLoss]:
         """For each metal layer of one core. They share the circulating loss by their conductance."""
-        if not self.omega or not self.screens:
+        if not self.omega_rad_per_s or not self.screens:
             return [ScreenLoss(0.0, 0.0)] * len(self.screens)
-        rs = self.screen_ohm_per_m(screens_c)
-        circulating, where = self._circulating(index, rs), self.cable.installation
+        sheath_ohm_per_m = self.screen_ohm_per_m(screens_c)
+        circulating, where = self._circulating(index, sheath_ohm_per_m), self.cable.installation
         left = 1.0
         if where.bonding == "both-ends":
             as_trefoil = self.layout.trefoil or not self.single or where.transposed
-            left = formulae.eddy_reduction(as_trefoil, self.omega, rs, self.reactance_ohm_per_m)
+            left = formulae.eddy_reduction(
+                as_trefoil, self.omega_rad_per_s, sheath_ohm_per_m, self.reactance_ohm_per_m
+            )
         losses = []
         for shell, shell_c in zip(self.screens, screens_c, strict=True):
             own = shell.metal_ohm_per_m(shell_c) * self.interior.lay_factor
             has_eddies = where.eddy_losses and not shell.layer.wires
             eddy = left * self._eddy(index, shell, own, shell_c) if has_eddies else 0.0
-            losses.append(ScreenLoss(circulating * rs / own, eddy))
+            losses.append(ScreenLoss(circulating * sheath_ohm_per_m / own, eddy))
         return losses
 
-    def _circulating(self, index: int, rs: float) -> float:
+    def _circulating(self, index: int, sheath_ohm_per_m: float) -> float:
         where = self.cable.installation
         if where.bonding == "single-point":
             return 0.0
         if self.impedance is None:
             position = "trefoil" if where.transposed else self.position(index)
-            loss = formulae.circulating_loss(position, self.omega, rs, self.reactance_ohm_per_m)
+            loss = formulae.circulating_loss_ohm_per_m(
+                position, self.omega_rad_per_s, sheath_ohm_per_m, self.reactance_ohm_per_m
+            )
         else:
             radius_m, frequency_hz = self.screen_diameter_m / 2, self.cable.frequency_hz
-            coupling = parallel.sheath_coupling(self.layout.cables_m, radius_m, rs, frequency_hz)
-            loss = rs * float(abs(coupling[index] @ self.currents / self.currents[index])) ** 2
+            coupling = parallel.sheath_coupling(
+                self.layout.cables_m, radius_m, sheath_ohm_per_m, frequency_hz
+            )
+            loss = sheath_ohm_per_m * float(abs(coupling[index] @ self.currents / self.currents[index])) ** 2
         if where.bonding == "cross-bonded":
             loss *= formulae.cross_bonding_factor(where.minor_sections)
         return loss * (1.5 if self.magnetic_factor > 1 else 1)  # Clause 2.3.10.
@@ -165,7 +176,7 @@ class Losses:
     def _eddy(self, index: int, shell: Shell, own_ohm_per_m: float, shell_c: float) -> float:
         resistivity = shell.metal_resistivity_ohm_m(shell_c)
         sheath = (
-            self.omega,
+            self.omega_rad_per_s,
             own_ohm_per_m,
             resistivity,
             shell.outer_diameter_m,
@@ -173,15 +184,15 @@ class Losses:
             self.spacing_m,
         )
         if self.impedance is None:
-            return formulae.eddy_loss(self.position(index), *sheath)
+            return formulae.eddy_loss_ohm_per_m(self.position(index), *sheath)
         # Parallel cables have no named position: take the real field, and the worst correction to it.
         coefficient = float(self._eddy_coefficients[index])
         positions: list[Position] = ["trefoil"] if self.layout.trefoil else ["middle", "leading", "lagging"]
-        return max(formulae.eddy_loss(position, *sheath, coefficient) for position in positions)
+        return max(formulae.eddy_loss_ohm_per_m(position, *sheath, coefficient) for position in positions)
 
     def common_loss(self, shell: Shell, shell_c: float, screens_c: Sequence[float]) -> float:
         """Per core, in a sheath or armour around three cores."""
-        if not self.omega:
+        if not self.omega_rad_per_s:
             return 0.0
         construction, ohm_per_m = self.cable.construction, shell.metal_ohm_per_m(shell_c)
         first = construction.common_shells()[0]
@@ -190,7 +201,7 @@ class Losses:
         if shell.metal_name != "steel":
             if shell.layer.wires:  # Their lay leaves no path for eddy currents.
                 return 0.0
-            loss = formulae.common_sheath_loss(self.omega, ohm_per_m, cores_over_shell)
+            loss = formulae.common_sheath_loss_ohm_per_m(self.omega_rad_per_s, ohm_per_m, cores_over_shell)
             tape = self.steel_armour
             if tape and not tape.layer.wires and tape.mean_diameter_m > shell.mean_diameter_m:
                 loss *= formulae.steel_tape_boost(
@@ -199,14 +210,14 @@ class Losses:
             return loss
         if shell.layer.wires:
             ac_ohm_per_m = ohm_per_m * formulae.steel_wire_ac_factor(shell.wire_diameter_m)
-            loss = formulae.steel_wire_loss(self.omega, ac_ohm_per_m, cores_over_shell)
+            loss = formulae.steel_wire_loss_ohm_per_m(self.omega_rad_per_s, ac_ohm_per_m, cores_over_shell)
         else:
-            loss = formulae.steel_tape_loss(
-                self.omega, self.spacing_m, shell.mean_diameter_m, shell.thickness_m
+            loss = formulae.steel_tape_loss_ohm_per_m(
+                self.omega_rad_per_s, self.spacing_m, shell.mean_diameter_m, shell.thickness_m
             )
         if self.screens:  # Their currents shield the armour (clause 2.4.2.5).
-            rs = self.screen_ohm_per_m(screens_c)
-            loss *= max(0.0, 1 - self._circulating(0, rs) / rs)
+            sheath_ohm_per_m = self.screen_ohm_per_m(screens_c)
+            loss *= max(0.0, 1 - self._circulating(0, sheath_ohm_per_m) / sheath_ohm_per_m)
         return loss
 
     @property
@@ -215,7 +226,7 @@ class Losses:
         duct = self.cable.installation.duct
         if duct is None or not self.in_steel_pipe or self.steel_armour:
             return 0.0
-        return formulae.steel_pipe_loss(self.omega, self.spacing_m, duct.inner_diameter_m)
+        return formulae.steel_pipe_loss_ohm_per_m(self.omega_rad_per_s, self.spacing_m, duct.inner_diameter_m)
 
     def capacitance_and_dielectric_loss(self) -> tuple[float, float]:
         """F/m and W/m of one core: Wd = omega C U0^2 tan delta (clause 2.2). Unscreened cores have neither."""
@@ -226,7 +237,7 @@ class Losses:
             return 0.0, 0.0
         if (
             voltage_v is None
-            and self.omega
+            and self.omega_rad_per_s
             and sum(wall.thickness_m for wall in walls) >= _HIGH_VOLTAGE_WALL_M
         ):
             raise InputError("give the cable's voltage: with insulation this thick, dielectric loss matters")
@@ -242,4 +253,6 @@ class Losses:
             )
             elastance, lossy_elastance = elastance + each, lossy_elastance + each * tan_delta
         capacitance = self.interior.lay_factor / elastance
-        return capacitance, self.omega * capacitance * (voltage_v or 0) ** 2 / 3 * lossy_elastance / elastance
+        return capacitance, self.omega_rad_per_s * capacitance * (
+            voltage_v or 0
+        ) ** 2 / 3 * lossy_elastance / elastance

@@ -18,7 +18,7 @@ FREE_TREFOIL_CLEARANCE = 1.5
 GAP_RANGE_M = (0.025, 0.1)
 """The diameters for which the formula for a duct's gap was fitted (recalled)."""
 
-# Z, E and g.
+# Z, E and g of `air_around`.
 _ARRANGEMENTS = {
     "single": (0.21, 3.94, 0.60),
     "two touching": (0.29, 2.35, 0.50),
@@ -34,7 +34,7 @@ _ARRANGEMENTS = {
 _ABSORPTION = {"PE": 0.4, "XLPE": 0.4, "PVC": 0.6, "lead": 0.6}
 _DARKEST_ABSORPTION = 0.8
 
-# U, V and Y: in air, then buried.
+# U, V and Y of `duct_gap`: in air, then buried.
 _METAL_GAP, _PLASTIC_GAP, _WATER_GAP = (5.2, 1.4, 0.011), (1.87, 0.312, 0.0037), (0.1, 0.03, 0.001)
 _GAPS: dict[DuctMaterial, tuple[tuple[float, float, float], ...]] = {
     "plastic": (_PLASTIC_GAP, _PLASTIC_GAP),
@@ -65,7 +65,10 @@ class Air(NamedTuple):
 
 
 def air_around(cable: Cable, layout: Layout) -> Air:
-    """h = Z / De^g + E, and T4 = 1 / (pi De h dT^0.25), for each cable or duct."""
+    """h = Z / De^g + E, and T4 = 1 / (pi De h dT^0.25), for each cable or duct.
+
+    De is `diameter_m`. Z is `convection`, E is `radiation` and g is `size_exponent`.
+    """
     where, diameter_m = cable.installation, layout.body_diameter_m
     if diameter_m > LARGEST_DIAMETER_M:
         raise InputError(
@@ -73,16 +76,20 @@ def air_around(cable: Cable, layout: Layout) -> Air:
             f"not {diameter_m * 1e3:.4g} mm"
         )
     arrangement, warnings = _arrangement(cable, layout)
-    z, e, g = _ARRANGEMENTS[arrangement]
+    convection, radiation, size_exponent = _ARRANGEMENTS[arrangement]
     construction = cable.construction
     outermost = (construction.layers + construction.common_layers)[-1]
     bare = where.duct.material in ("steel", "aluminium") if where.duct else outermost.is_metallic
-    h = (z / diameter_m**g + e) * (BARE_METAL_FACTOR if bare else 1)
+    h_w_per_m2_k1_25 = (convection / diameter_m**size_exponent + radiation) * (
+        BARE_METAL_FACTOR if bare else 1
+    )
     absorption = where.absorption
     if absorption is None:
         absorption = _ABSORPTION.get("" if where.duct else outermost.material or "", _DARKEST_ABSORPTION)
-    film = Film(convection=math.pi * diameter_m * h * cable.surface_cooling)
-    return Air(arrangement, h, film, absorption * diameter_m * where.sunlight_w_per_m2, warnings)
+    film = Film(convection=math.pi * diameter_m * h_w_per_m2_k1_25 * cable.surface_cooling)
+    return Air(
+        arrangement, h_w_per_m2_k1_25, film, absorption * diameter_m * where.sunlight_w_per_m2, warnings
+    )
 
 
 def _arrangement(cable: Cable, layout: Layout) -> tuple[str, tuple[str, ...]]:
@@ -127,16 +134,24 @@ def _crowded(cable: Cable, layout: Layout, trefoil: bool, spaced: bool) -> bool:
 
 
 def duct_gap(duct: Duct, buried: bool, diameter_m: float) -> Film:
-    """T4' = U / (1 + 0.1 (V + Y theta_m) De), De in mm, theta_m midway between cable and duct."""
-    u, v, y = _WATER_GAP if duct.filling == "water" else _GAPS[duct.material][buried]
-    per_degree = 0.05 * y * diameter_m * 1e3 / u
-    return Film((1 + 0.1 * v * diameter_m * 1e3) / u, (per_degree, per_degree))
+    """T4' = U / (1 + 0.1 (V + Y theta_m) De), with theta_m midway between cable and duct.
+
+    De is `diameter_mm`. U is `still_k_m_per_w`, V is `gain_per_cm` and Y is `gain_per_cm_k`.
+    """
+    constants = _WATER_GAP if duct.filling == "water" else _GAPS[duct.material][buried]
+    still_k_m_per_w, gain_per_cm, gain_per_cm_k = constants
+    diameter_mm = diameter_m * 1e3
+    each_side_w_per_m_k2 = 0.05 * gain_per_cm_k * diameter_mm / still_k_m_per_w
+    at_0_c_w_per_m_k = (1 + 0.1 * gain_per_cm * diameter_mm) / still_k_m_per_w
+    return Film(at_0_c_w_per_m_k, (each_side_w_per_m_k2, each_side_w_per_m_k2))
 
 
 def duct_wall(duct: Duct) -> Stratum:
-    """T4'' = rho / (2 pi) ln(Do / Dd)."""
+    """T4'' = rho / (2 pi) ln(Do / Dd). Do / Dd, the outer diameter over the inner, is `ratio`."""
     usual_k_m_per_w, capacity_j_per_m3_k = _WALLS[duct.material]
     ratio = duct.outer_diameter_m / duct.inner_diameter_m
     area_m2 = math.pi / 4 * (duct.outer_diameter_m**2 - duct.inner_diameter_m**2)
-    resistivity = duct.thermal_resistivity_k_m_per_w or usual_k_m_per_w
-    return Stratum(resistivity / (2 * math.pi) * math.log(ratio), capacity_j_per_m3_k * area_m2, ratio)
+    resistivity_k_m_per_w = duct.thermal_resistivity_k_m_per_w or usual_k_m_per_w
+    return Stratum(
+        resistivity_k_m_per_w / (2 * math.pi) * math.log(ratio), capacity_j_per_m3_k * area_m2, ratio
+    )
