@@ -2,20 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pydantic import Field
 
 from monitor.cables.catalogue import find_construction
-from monitor.cables.construction import Construction, Method
+from monitor.cables.construction import Construction, Method, T2Source
 from monitor.cables.errors import InputError, located
 from monitor.cables.installation import Installation
 from monitor.cables.layout import lay_out
 from monitor.cables.nameplate import Nameplate
 from monitor.cables.table import Table
 from monitor.cables.units import Celsius, Hertz, Volts
-
-T2Source = Literal["tb880", "field"]
 
 HIGHEST_OVER_RATED_VOLTAGE = 1.2
 """An IEC cable for 20 kV may run at up to 24 kV."""
@@ -40,7 +38,7 @@ class Cable:
     ambient_c: float
     frequency_hz: float = 60.0
     voltage_v: float | None = None
-    t2: T2Source = "tb880"
+    t2: T2Source | None = None
     route: tuple[Section, ...] = ()
     """With a route, the method and installation above are those of its first section."""
     neighbours: tuple[str, ...] = ()
@@ -65,6 +63,11 @@ class Cable:
     def construction(self) -> Construction:
         assert isinstance(self.body, Construction)
         return self.body
+
+    @property
+    def stated_t2(self) -> T2Source | None:
+        """Where neither the cable nor its type says, a rating follows TB 880 and a live model the field."""
+        return self.t2 or self.construction.t2
 
     @property
     def nameplate(self) -> Nameplate:
@@ -94,8 +97,8 @@ class CableTable(Table):
     route: tuple[SectionTable, ...] = ()
     frequency_hz: Hertz = 60.0
     voltage_v: Volts | None = None
-    t2: T2Source = "tb880"
-    """Where T2 of a cable with a sheath or screen on each core comes from."""
+    t2: T2Source | None = None
+    """Where T2 of a cable with a sheath or screen on each core comes from. Unless stated, the type says."""
 
     def resolve(self, types: Mapping[str, Construction], ambient_c: float) -> Cable:
         """Look `type` up in `types`, then in the catalogue, and settle the method."""

@@ -12,6 +12,7 @@ from monitor.cables.table import Table
 from monitor.cables.units import Amperes, Celsius, Metres, Volts
 
 Method = Literal["cross-section", "iec-60287", "neher-mcgrath", "baker-durham", "nameplate"]
+T2Source = Literal["tb880", "field"]
 
 
 class Construction(Table):
@@ -24,6 +25,8 @@ class Construction(Table):
     common_layers: tuple[Layer, ...] = ()
     lay_length_m: Metres | None = None
     method: Method | None = None
+    t2: T2Source | None = None
+    """The default for cables of this type."""
     rated_voltage_v: Volts | None = None
     """Between phases."""
     family: str | None = None
@@ -77,6 +80,10 @@ class Construction(Table):
         if self.shape == "round":
             return self.core_diameter_m
         return max(self.core_diameter_m, self.flat_length_m / (self.cores - 1))
+
+    @property
+    def has_screened_cores(self) -> bool:
+        return self.cores > 1 and any(layer.is_metallic for layer in self.layers)
 
     @property
     def insulation_material(self) -> str | None:

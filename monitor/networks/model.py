@@ -69,7 +69,19 @@ def thermal_model(cable: Cable) -> ThermalModel:
     return _build(cable) if cable.is_trial else cached_by_content(repr(cable), lambda: _build(cable))
 
 
+def _with_field_t2(cable: Cable) -> Cable:
+    """TB 880's convention would show screened cores cooler than they are, so a live model must be told to use it."""
+    unstated = cable.method != "nameplate" and cable.construction.has_screened_cores and not cable.stated_t2
+    return replace(
+        cable,
+        t2="field" if unstated else cable.t2,
+        route=tuple(section._replace(cable=_with_field_t2(section.cable)) for section in cable.route),
+        beside=tuple(map(_with_field_t2, cable.beside)),
+    )
+
+
 def _build(cable: Cable) -> ThermalModel:
+    cable = _with_field_t2(cable)
     # The live model sees the real load, so it gives no credit for a load factor.
     rating = rate(cable)
     rating = replace(rating, ampacity_a=rating.continuous_a)

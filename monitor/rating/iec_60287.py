@@ -23,9 +23,11 @@ def rating_of(cable: Cable, rated: Rated) -> Rating:
     lines = sheet_of(assembly, rated.steady) + lines + _neighbour_lines(cable, rated)
     if (t2 := assembly.interior.sl_t2_k_m_per_w) and t2[0] < t2[1]:
         by_field_a = at_rating(replace(cable, t2="field"), cyclic=True).steady.current_a
+        live = "" if cable.stated_t2 else " The live model already does."
         warnings += (
             f"The convention for T2 is optimistic here: the field solution gives {t2[1]:.3g} K*m/W, not "
-            f'{t2[0]:.3g}, and a rating {1 - by_field_a / current_a:.1%} lower. Set t2 = "field" to use it.',
+            f"{t2[0]:.3g}, and a rating {1 - by_field_a / current_a:.1%} lower. "
+            f'Set t2 = "field" to use it.{live}',
         )
     return Rating(current_a, lines, (*assembly.warnings, *doubts(cable), *warnings))
 

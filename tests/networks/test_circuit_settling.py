@@ -1,5 +1,7 @@
 """Every method and installation: the live model agrees with the rating, and with its own emergency ratings."""
 
+from dataclasses import replace
+
 import pytest
 
 from monitor.cables.trench import with_neighbours
@@ -27,7 +29,8 @@ ROUTE = [{"name": "floor"}, {"name": "drum", "ambient": "30 degC"} | REEL]
 TRENCH = trench(SINGLE, (-0.2, 0.2, 0.7), formation="trefoil")
 
 CABLES = {
-    **site_cables("sites/tb880.toml"),
+    # Unless it is stated, a live model leaves the brochure's convention for T2.
+    **{name: replace(each, t2="tb880") for name, each in site_cables("sites/tb880.toml").items()},
     **site_cables("rating/trough.toml"),
     "pump, round": site_cables("sites/esp.toml")["4-round-pp"],
     "pump, flat": site_cables("sites/esp.toml")["6-flat-epdm"],

@@ -13,7 +13,7 @@ from monitor.rating.engine import rate
 from monitor.rating.field.conduction import section_field
 from monitor.rating.field.mesh import triangulate
 from monitor.thermal.network import JOULE
-from tests.rigs.cables import PLASTIC_DUCT, buried, cable, sheet
+from tests.rigs.cables import PLASTIC_DUCT, SUBMARINE, buried, cable, sheet
 
 TIMES_S = np.array([0.1, 10, 400, 1500, 6000, 1e5])
 STEHFEST = (1, -49, 366, -858, 810, -270)
@@ -53,12 +53,12 @@ def field_steps(feeder):
 
 
 @pytest.mark.parametrize(
-    ("kind", "place", "keys"),
-    [("G-GC 2/0 round", SOIL, {}), ("G-GC 4 flat", SUN, {}), ("N2XSEY 150 10kV", SOIL, {"t2": "field"})],
-    ids=["round, buried", "flat, in sun", "screened, buried"],
+    ("kind", "place"),
+    [("G-GC 2/0 round", SOIL), ("G-GC 4 flat", SUN), ("N2XSEY 150 10kV", SOIL), (SUBMARINE, SOIL)],
+    ids=["round, buried", "flat, in sun", "screened, buried", "submarine"],
 )
-def test_no_core_reads_low_at_any_speed(kind, place, keys):
-    feeder = cable(kind, place, **keys)
+def test_no_core_reads_low_at_any_speed(kind, place):
+    feeder = cable(kind, place)
     network, expected = thermal_model(feeder).network, field_steps(feeder)
     heats = [network.laws[:, :2].tolist().index([JOULE, core]) for core in range(3)]
     grown = -np.expm1(-TIMES_S[:, None, None] * network.rates_per_s[0])
@@ -80,4 +80,15 @@ def test_the_warning_about_the_convention_counts_an_uneven_surface():
     usual, by_field = (cable("N2XSEY 150 10kV", SOIL, t2=t2) for t2 in ("tb880", "field"))
     assert any("optimistic" in warning for warning in rate(usual).warnings)
     both = sheet(usual)["t2_field_k_m_per_w"] + sheet(usual)["t3_k_m_per_w"]
-    assert both == pytest.approx(sheet(by_field)["t2_k_m_per_w"] + sheet(by_field)["t3_k_m_per_w"], rel=1e-3)
+    parts = ("t2_k_m_per_w", "t2_around_sheaths_k_m_per_w", "t3_k_m_per_w")
+    assert both == pytest.approx(sum(sheet(by_field)[part] for part in parts), rel=1e-3)
+
+
+def test_only_a_rating_of_ones_own_type_follows_the_convention_unasked():
+    for kind, rated_by in ((SUBMARINE, "tb880"), ("N2XSEY 150 10kV", "field")):
+        stated_a = {t2: rate(cable(kind, SOIL, t2=t2)).ampacity_a for t2 in ("tb880", "field")}
+        assert stated_a["field"] < 0.99 * stated_a["tb880"]
+        assert rate(cable(kind, SOIL)).ampacity_a == stated_a[rated_by]
+        assert thermal_model(cable(kind, SOIL)).rating.ampacity_a == stated_a["field"]
+    told = cable(SUBMARINE, SOIL, t2="tb880")
+    assert thermal_model(told).rating.ampacity_a == rate(told).ampacity_a

@@ -69,7 +69,7 @@ def test_sl_t2_from_the_field(name, field_t2):
 def test_warns_only_while_the_optimistic_convention_is_in_use():
     (warning,) = rate(site_cables(TB880)["case2-30kv-3core-sl"]).warnings
     assert "optimistic" in warning
-    assert "1.7% lower" in warning
+    assert "3.6% lower" in warning
     assert not rate(site_cables("rating/sl.toml")["sl-1"]).warnings
 
 

@@ -25,7 +25,8 @@ def catalogue_names() -> list[str]:
 
 @cache
 def catalogue_entry(name: str) -> Construction:
-    return Construction.model_validate(_tables()[name])
+    entry = Construction.model_validate(_tables()[name])
+    return entry.model_copy(update={"t2": "field"}) if entry.has_screened_cores else entry
 
 
 def find_construction(name: str, own_types: Mapping[str, Construction]) -> Construction:

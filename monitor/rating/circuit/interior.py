@@ -19,7 +19,6 @@ from monitor.rating.field.interior import ISOTHERMAL_W_PER_M2_K, Conduction, con
 LAY_UP_ALLOWANCE = 0.01
 """Data sheets put the diameter over laid-up cores up to this far above the circle that just holds them."""
 ISOTHERMAL_K_M_PER_W = 1e-6
-_ISOTHERMS = ("sheath", "wire-screen")
 STILL_AIR_W_PER_M2_K, DRY_SOIL_K_M_PER_W = 10.0, 2.5
 """Assumed, and cautious. They say only how far the surroundings even out a surface's temperature."""
 FIELD = "2-D field solution"
@@ -55,6 +54,8 @@ class Interior:
     t3_source: str = "IEC 60287-2-1, 4.1.4"
     sl_t2_k_m_per_w: tuple[float, float] | None = None
     """From the screens to the outside of the bedding: by the SL convention, and by the field solution."""
+    uneven_sheaths_k_m_per_w: float = 0.0
+    """The part of `t2` that heat meets on its way around each sheath, which the standard takes as an isotherm."""
 
     @property
     def screens(self) -> list[Shell]:
@@ -152,7 +153,7 @@ def _multi_core(cable: Cable, core: tuple[Stage, ...]) -> Interior:
     round_three = cores == 3 and construction.shape == "round"
     if has_metal and not round_three:
         raise InputError("losses in a common sheath or armour are known only for round cables of three cores")
-    by_formula = round_three and cable.t2 != "field" and cable.method != "cross-section"
+    by_formula = round_three and cable.stated_t2 != "field" and cable.method != "cross-section"
     filling, outside = _split(shells) if has_metal or (by_formula and screened) else (shells, ())
 
     field = _field(cable, filling)
@@ -171,7 +172,8 @@ def _multi_core(cable: Cable, core: tuple[Stage, ...]) -> Interior:
         beyond = beyond if t1 is None else t1 - own
         result = replace(result, t1_source=FIELD if t1 is None else "IEC 60287-2-1, 4.1.2.2")
     elif not by_formula:
-        result = replace(result, t2_source=FIELD)
+        uneven = field.every_core_k_m_per_w - _field(cable, filling, even_sheaths=True).every_core_k_m_per_w
+        result = replace(result, t2_source=FIELD, uneven_sheaths_k_m_per_w=uneven / cores)
     elif has_metal and _is_h_type(cable, core):
         core = (core[0].scaled(_screened_t1(cable, core) / own), core[1])
         beyond = cores * resistance_of(tuple(map(stratum_of, filling)))
@@ -205,14 +207,14 @@ def _allowance_m(cable: Cable, filling: tuple[Shell, ...]) -> float:
     return min(2 * filling[0].thickness_m, LAY_UP_ALLOWANCE * cable.construction.laid_up_diameter_m)
 
 
-def _field(cable: Cable, filling: tuple[Shell, ...]) -> Conduction:
+def _field(cable: Cable, filling: tuple[Shell, ...], *, even_sheaths: bool = False) -> Conduction:
     """To the outside of `filling`. What lies beyond that is taken as concentric, so it starts at an isotherm."""
     bare = len(filling) == len(cable.construction.common_layers)
     evening = _evening_w_per_m2_k(cable) if bare else ISOTHERMAL_W_PER_M2_K
     own = cable.construction.layers
-    if cable.method != "cross-section":  # T1 ends, and T2 starts, at a sheath that has one temperature.
+    if even_sheaths:
         isothermal = {"thermal_resistivity_k_m_per_w": ISOTHERMAL_K_M_PER_W}
-        own = tuple(each.model_copy(update=isothermal) if each.role in _ISOTHERMS else each for each in own)
+        own = tuple(each.model_copy(update=isothermal) if each.role == "sheath" else each for each in own)
     inside = _cut_to(cable, filling).model_copy(update={"layers": own})
     return conduction_to_outside(inside, cable.voltage_v, evening)
 
@@ -233,19 +235,8 @@ def _evening_w_per_m2_k(cable: Cable) -> float:
 
 
 def _cut_to(cable: Cable, filling: tuple[Shell, ...]) -> Construction:
-    """The cores and `filling`. Loose cores lie against the bedding, so the allowance is left out."""
-    construction, allowance_m = cable.construction, _allowance_m(cable, filling)
-    layers = [shell.layer for shell in filling]
-    if allowance_m:
-        # The filler keeps a sliver of its own, as the mesh takes the gaps' material from the first layer.
-        thinnest_m = construction.laid_up_diameter_m * 1.0005
-        outer_m = [max(shell.outer_diameter_m - allowance_m, thinnest_m) for shell in filling]
-        outer_m = [each_m + index * 1e-9 for index, each_m in enumerate(outer_m)]
-        layers = [
-            layer.model_copy(update={"thickness_m": None, "outer_diameter_m": each_m})
-            for layer, each_m in zip(layers, outer_m, strict=True)
-        ]
-    return construction.model_copy(update={"common_layers": tuple(layers)})
+    """The cores and `filling`."""
+    return cable.construction.model_copy(update={"common_layers": tuple(shell.layer for shell in filling)})
 
 
 def _sl_filling_t2(cable: Cable, filling: tuple[Shell, ...]) -> float:

@@ -113,10 +113,14 @@ def _losses(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:
 def _resistances(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:
     interior, circuit, where = assembly.interior, assembly.circuit, assembly.cable.installation
     yield Line("t1_k_m_per_w", "T1, conductor to sheath", interior.t1, K_M_PER_W, interior.t1_source)
-    yield Line("t2_k_m_per_w", "T2, sheath to armour", interior.t2, K_M_PER_W, interior.t2_source)
+    around_k_m_per_w, source = interior.uneven_sheaths_k_m_per_w, interior.t2_source
+    yield Line("t2_k_m_per_w", "T2, sheath to armour", interior.t2 - around_k_m_per_w, K_M_PER_W, source)
+    if around_k_m_per_w:
+        label = "T2', around the sheaths; adds to T2"
+        yield Line("t2_around_sheaths_k_m_per_w", label, around_k_m_per_w, K_M_PER_W, source)
     if interior.sl_t2_k_m_per_w:
         field_t2 = interior.t2 + interior.sl_t2_k_m_per_w[1] - interior.sl_t2_k_m_per_w[0]
-        yield Line("t2_field_k_m_per_w", "T2 for comparison", field_t2, K_M_PER_W, "2-D field solution")
+        yield Line("t2_field_k_m_per_w", "T2 + T2' for comparison", field_t2, K_M_PER_W, "2-D field solution")
     yield Line("t3_k_m_per_w", "T3, outer covering", interior.t3, K_M_PER_W, interior.t3_source)
 
     # A shared duct carries three cables' heat; the standard's T4 is for the heat of one.
