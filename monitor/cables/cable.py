@@ -11,6 +11,7 @@ from monitor.cables.construction import Construction, Method, T2Source
 from monitor.cables.errors import InputError, located
 from monitor.cables.installation import Installation
 from monitor.cables.layout import lay_out
+from monitor.cables.materials import FIXED_CABLE_JACKETS
 from monitor.cables.nameplate import Nameplate
 from monitor.cables.table import Table
 from monitor.cables.units import Celsius, Hertz, Volts
@@ -45,6 +46,8 @@ class Cable:
     """The names of the other cables in its trench; with a route, in any of its trenches."""
     beside: tuple["Cable", ...] = ()
     """Those cables as they lie there, each without neighbours of its own. A route's sections hold theirs."""
+    is_trailing: bool = False
+    """It cools in still air as the Bureau of Mines measured on rubber trailing cables."""
     surface_cooling: float = 1.0
     """The share of free air's cooling that reaches the surface. It stands for a reel in a live model."""
     is_trial: bool = False
@@ -136,8 +139,17 @@ class CableTable(Table):
     def _place(
         self, body: Construction | Nameplate, method: Method | None, where: Installation, ambient_c: float
     ) -> Cable:
+        is_trailing = _is_trailing(body, method)
         method = method or usual_method(body, where)
-        return checked(Cable(method, body, where, ambient_c, self.frequency_hz, self.voltage_v, self.t2))
+        cable = Cable(method, body, where, ambient_c, self.frequency_hz, self.voltage_v, self.t2)
+        return checked(replace(cable, is_trailing=is_trailing))
+
+
+def _is_trailing(body: Construction | Nameplate, stated: Method | None) -> bool:
+    """The cable or its type asks for the Bureau's method by name, and its jacket is not a fixed cable's."""
+    if isinstance(body, Nameplate) or (stated or body.method) != "cross-section":
+        return False
+    return (body.layers + body.common_layers)[-1].material not in FIXED_CABLE_JACKETS
 
 
 def usual_method(body: Construction | Nameplate, where: Installation) -> Method:
@@ -182,6 +194,17 @@ def checked(cable: Cable) -> Cable:
         raise InputError(f"a cable for {rated_v / 1e3:g} kV cannot run at {cable.voltage_v / 1e3:g} kV")
     lay_out(cable.body, where)
     return cable
+
+
+def with_field_t2(cable: Cable) -> Cable:
+    """TB 880's convention would show screened cores cooler than they are, so a live model must be told to use it."""
+    unstated = cable.method != "nameplate" and cable.construction.has_screened_cores and not cable.stated_t2
+    return replace(
+        cable,
+        t2="field" if unstated else cable.t2,
+        route=tuple(section._replace(cable=with_field_t2(section.cable)) for section in cable.route),
+        beside=tuple(map(with_field_t2, cable.beside)),
+    )
 
 
 def in_plain_air(cable: Cable) -> bool:

@@ -50,7 +50,10 @@ NON_METALS = {
     # Assumed to be like neoprene.
     "CPE": NonMetal(5.5, 2.0e6),
     "TPU": NonMetal(5.5, 2.0e6),
+    # Halogen-free compounds vary. Assumed to be like PVC.
+    "LSZH": NonMetal(5.0, 1.7e6),
 }
+FIXED_CABLE_JACKETS = ("PVC", "PE", "XLPE", "PP", "LSZH", "jute", "paper", *METALS)
 
 _OTHER_NAMES = {
     "aluminum": "aluminium",

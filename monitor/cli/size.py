@@ -3,6 +3,7 @@
 import math
 import re
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -59,6 +60,7 @@ def size(
     file_options: FileOptions,
 ) -> None:
     """Name the smallest catalogue cable for a load. Exits with 1 if none will do."""
+    from monitor.protection.no_trip import no_trip_current_a
     from monitor.rating import sizing
     from monitor.site.loading import load_site
 
@@ -83,7 +85,12 @@ def size(
         current_a = duty.highest_a
     else:
         current_a = _load_a(current, power, voltage_v or 0.0, power_factor, protected.cable)
-        criteria.append(sizing.carries(current_a))
+        criteria += [
+            sizing.carries(current_a),
+            sizing.does_not_trip(
+                current_a, lambda each: no_trip_current_a(replace(protected, cable=each), cyclic=True)
+            ),
+        ]
     if length is not None:
         percent, length_m = (
             quantity_option("--max-drop", max_drop, Percent),

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib import import_module
 
-from monitor.cables.cable import Cable, in_plain_air
+from monitor.cables.cable import Cable, in_plain_air, with_field_t2
 from monitor.networks.cache import cached_by_content
 from monitor.networks.exponential_fit import derive_exponential
+from monitor.rating.derating import poorly_cooled
 from monitor.rating.engine import rate
 from monitor.rating.result import Rating
 from monitor.thermal.exponential import Exponential
@@ -69,19 +70,8 @@ def thermal_model(cable: Cable) -> ThermalModel:
     return _build(cable) if cable.is_trial else cached_by_content(repr(cable), lambda: _build(cable))
 
 
-def _with_field_t2(cable: Cable) -> Cable:
-    """TB 880's convention would show screened cores cooler than they are, so a live model must be told to use it."""
-    unstated = cable.method != "nameplate" and cable.construction.has_screened_cores and not cable.stated_t2
-    return replace(
-        cable,
-        t2="field" if unstated else cable.t2,
-        route=tuple(section._replace(cable=_with_field_t2(section.cable)) for section in cable.route),
-        beside=tuple(map(_with_field_t2, cable.beside)),
-    )
-
-
 def _build(cable: Cable) -> ThermalModel:
-    cable = _with_field_t2(cable)
+    cable = with_field_t2(cable)
     # The live model sees the real load, so it gives no credit for a load factor.
     rating = rate(cable)
     rating = replace(rating, ampacity_a=rating.continuous_a)
@@ -92,9 +82,6 @@ def _build(cable: Cable) -> ThermalModel:
         builder = (
             "nameplate" if cable.method == "nameplate" else "section" if in_plain_air(cable) else "circuit"
         )
-        if (factor := cable.installation.rating_factor or 1) < 1:
-            from monitor.networks.derating import poorly_cooled
-
-            cable = poorly_cooled(cable, factor, rating.ampacity_a)
+        cable = poorly_cooled(cable, rating)
     model: ThermalModel = import_module(f"monitor.networks.{builder}_network").build(cable, rating)
     return model

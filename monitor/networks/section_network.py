@@ -6,7 +6,7 @@ from monitor.cables.cable import Cable
 from monitor.networks.model import ThermalModel, layered_model
 from monitor.networks.reduction import reduce_to_modes
 from monitor.rating import cross_section
-from monitor.rating.air import STEFAN_BOLTZMANN_W_PER_M2_K4, convection_coefficient
+from monitor.rating.air import surface_of
 from monitor.rating.result import Rating
 from monitor.thermal.network import LARGEST, exchange, joule, make_network, only
 
@@ -22,16 +22,14 @@ def build(cable: Cable, rating: Rating) -> ThermalModel:
     exact_c = [cable.max_temperature_c + offset_k for offset_k in (-70, 0, 160)]
     # Two cores are one circuit: whichever CTs are fitted, both carry the largest current.
     laws = [joule(only(core if cores == 3 else LARGEST), core, resistance, exact_c) for core in range(cores)]
-    convection = cable.surface_cooling * convection_coefficient(cable.construction.equivalent_diameter_m)
-    radiation = cable.surface_cooling * cable.installation.emissivity * STEFAN_BOLTZMANN_W_PER_M2_K4
-    ambient = 2 * cores
+    air, ambient = surface_of(cable), 2 * cores
     laws += [
         exchange(
             cores + sector,
             ambient,
             passed=(transfer[sector] * length_m, 0),
-            convection=convection * length_m,
-            radiation=radiation * length_m,
+            convection=air.convection_w_per_m2_k1_25 * length_m,
+            radiation=air.radiation_w_per_m2_k4 * length_m,
         )
         for sector, length_m in enumerate(field.sector_m)
     ]

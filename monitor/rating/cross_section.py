@@ -12,7 +12,7 @@ from monitor.cables.errors import InputError
 from monitor.cables.materials import Metal
 from monitor.rating import iec_60287
 from monitor.rating.ac_resistance import check_proximity_range, proximity_factor, skin_factor
-from monitor.rating.air import transfer_w_per_m2_k
+from monitor.rating.air import FLAT_OVER_ROUND_SURFACE, has_flat_margin, surface_of
 from monitor.rating.field.conduction import SectionField, Vector, section_field
 from monitor.rating.mine_tables import table_lines
 from monitor.rating.result import Line, Rating
@@ -67,9 +67,8 @@ def _shield_loss_ohm_per_m(cable: Cable) -> float:
 
 
 def surface_transfer_w_per_m2_k(cable: Cable, sectors_c: Vector) -> Vector:
-    diameter_m, emissivity = cable.construction.equivalent_diameter_m, cable.installation.emissivity
-    free = [transfer_w_per_m2_k(each_c, cable.ambient_c, diameter_m, emissivity) for each_c in sectors_c]
-    return np.multiply(cable.surface_cooling, free)
+    surface = surface_of(cable)
+    return np.array([surface.transfer_w_per_m2_k(each_c, cable.ambient_c) for each_c in sectors_c])
 
 
 @lru_cache(maxsize=8)
@@ -112,8 +111,16 @@ def rate(cable: Cable) -> Rating:
         Line("ac_resistance_ohm_per_m", "AC resistance, with shield loss", ac, "ohm/m", "IEC 60287-1-1, 2.1"),
         Line("loss_w_per_m", "Loss, all cores", rated.loss_w_per_m, "W/m", "I^2 R"),
         Line("inside_k_m_per_w", "Hottest core to surface", inside, "K*m/W", "2-D field solution"),
-        Line("transfer_w_per_m2_k", "Convection and radiation", transfer, "W/(m^2*K)", "RI 9463 eq. 11, 12"),
+        Line(
+            "transfer_w_per_m2_k", "Convection and radiation", transfer, "W/(m^2*K)", surface_of(cable).source
+        ),
         Line("outside_k_m_per_w", "Surface to air", outside, "K*m/W", "1 / (h x perimeter)"),
         Line("surface_c", "Surface temperature, mean", surface_c, "degC", "2-D field solution"),
     )
-    return Rating(rated.current_a, sheet + table_lines(construction, cable.ambient_c))
+    warnings: tuple[str, ...] = ()
+    if has_flat_margin(cable):
+        warnings = (
+            f"A margin is applied: the surface's cooling is divided by {FLAT_OVER_ROUND_SURFACE}, a flat cable's "
+            "surface over a round one's (RI 9463). Without it flat cables rate above what that report measured.",
+        )
+    return Rating(rated.current_a, sheet + table_lines(construction, cable.ambient_c), warnings)

@@ -50,7 +50,8 @@ def _derated(rating: Rating, where: Installation) -> Rating:
     warning = (
         "The Bureau of Mines measured reeled cables hotter than the usual factors allow for; see `factors`."
     )
-    return Rating(rating.ampacity_a * factor, rating.sheet + lines, rating.warnings + (warning,) * usual)
+    warnings = rating.warnings + (warning,) * usual
+    return Rating(rating.ampacity_a * factor, rating.sheet + lines, warnings, derating=factor)
 
 
 def _of_route(cable: Cable) -> Rating:

@@ -26,6 +26,8 @@ class Rating:
     """The continuous current, if a load factor makes `ampacity_a` the peak of a daily cycle instead."""
     sections: tuple[tuple[str, "Rating"], ...] = ()
     """Of a route. The figures above are those of the section that limits it."""
+    derating: float = 1.0
+    """What a reel or a grouping leaves of the rating in free air."""
 
     @property
     def continuous_a(self) -> float:

@@ -79,6 +79,14 @@ def carries(current_a: float) -> Criterion:
     return check
 
 
+def does_not_trip(current_a: float, no_trip_current_a: Callable[[Cable], float]) -> Criterion:
+    def check(cable: Cable) -> Check:
+        most_a = no_trip_current_a(cable)
+        return Check("no_trip_current_a", "No trip", most_a, current_a, "A", most_a >= current_a)
+
+    return check
+
+
 def drops_at_most(
     percent: float, current_a: float, voltage_v: float, length_m: float, power_factor: float
 ) -> Criterion:

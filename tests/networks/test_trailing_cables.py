@@ -145,10 +145,9 @@ def test_the_predicted_time_to_trip_is_the_time_of_the_trip(protected, overload)
 @pytest.mark.parametrize("size", GGC_SIZES)
 def test_catalogue_ratings_lie_above_icea_as_the_bureau_found(size):
     round_a, flat_a = (rate(trailing(f"G-GC {size} {shape}").cable).ampacity_a for shape in ("round", "flat"))
-    above = round_a / (1.18 * catalogue_entry(f"G-GC {size} round").icea_ampacity_a) - 1
-    print(f"{above:.1%} above ICEA; flat {flat_a / round_a - 1:.1%} above round")
-    assert 0.13 <= above <= 0.30
-    assert flat_a > round_a
+    icea_a = 1.18 * catalogue_entry(f"G-GC {size} round").icea_ampacity_a
+    print(f"round {round_a / icea_a - 1:.1%} above ICEA; flat {flat_a / icea_a - 1:.1%}")
+    assert 1.13 * icea_a <= round_a < flat_a <= 1.30 * icea_a
 
 
 @pytest.mark.parametrize(

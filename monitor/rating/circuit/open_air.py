@@ -18,7 +18,7 @@ FREE_TREFOIL_CLEARANCE = 1.5
 GAP_RANGE_M = (0.025, 0.1)
 """The diameters for which the formula for a duct's gap was fitted (recalled)."""
 
-# Z, E and g of `air_around`.
+# Z, E and g of `dissipation_w_per_m2_k1_25`.
 _ARRANGEMENTS = {
     "single": (0.21, 3.94, 0.60),
     "two touching": (0.29, 2.35, 0.50),
@@ -64,11 +64,14 @@ class Air(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def air_around(cable: Cable, layout: Layout) -> Air:
-    """h = Z / De^g + E, and T4 = 1 / (pi De h dT^0.25), for each cable or duct.
+def dissipation_w_per_m2_k1_25(arrangement: str, diameter_m: float) -> float:
+    """h = Z / De^g + E. De is `diameter_m`, Z is `convection`, E is `radiation` and g is `size_exponent`."""
+    convection, radiation, size_exponent = _ARRANGEMENTS[arrangement]
+    return float(convection / diameter_m**size_exponent + radiation)
 
-    De is `diameter_m`. Z is `convection`, E is `radiation` and g is `size_exponent`.
-    """
+
+def air_around(cable: Cable, layout: Layout) -> Air:
+    """T4 = 1 / (pi De h dT^0.25), for each cable or duct. De is `diameter_m`."""
     where, diameter_m = cable.installation, layout.body_diameter_m
     if diameter_m > LARGEST_DIAMETER_M:
         raise InputError(
@@ -76,11 +79,10 @@ def air_around(cable: Cable, layout: Layout) -> Air:
             f"not {diameter_m * 1e3:.4g} mm"
         )
     arrangement, warnings = _arrangement(cable, layout)
-    convection, radiation, size_exponent = _ARRANGEMENTS[arrangement]
     construction = cable.construction
     outermost = (construction.layers + construction.common_layers)[-1]
     bare = where.duct.material in ("steel", "aluminium") if where.duct else outermost.is_metallic
-    h_w_per_m2_k1_25 = (convection / diameter_m**size_exponent + radiation) * (
+    h_w_per_m2_k1_25 = dissipation_w_per_m2_k1_25(arrangement, diameter_m) * (
         BARE_METAL_FACTOR if bare else 1
     )
     absorption = where.absorption

@@ -5,14 +5,16 @@ Its heat capacity stays, so it heats as fast at first as in free air, and cools 
 
 from dataclasses import replace
 
-from scipy.optimize import brentq
-
 from monitor.cables.cable import Cable
 from monitor.cables.errors import InputError
 from monitor.rating.engine import by_method
+from monitor.rating.result import Rating
 
 
-def poorly_cooled(cable: Cable, factor: float, derated_a: float) -> Cable:
+def poorly_cooled(cable: Cable, rating: Rating) -> Cable:
+    factor, derated_a = rating.derating, rating.ampacity_a
+    if factor == 1:
+        return cable
     if cable.method == "nameplate":
         plate = cable.nameplate
         changes = {
@@ -21,6 +23,8 @@ def poorly_cooled(cable: Cable, factor: float, derated_a: float) -> Cable:
             "cooling_time_constant_s": (plate.cooling_time_constant_s or plate.time_constant_s) / factor**2,
         }
         return replace(cable, body=plate.model_copy(update=changes))
+
+    from scipy.optimize import brentq  # On demand: a site of nameplates does without.
 
     def overheating(hindrance: float) -> float:
         """Nearly linear, so few ratings are needed."""
