@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cablewatch._arrays import samples
 from monitor.cables.errors import InputError, located
+from monitor.protection.no_trip import no_trip_current_a
 from monitor.protection.types import AMBIENT_RANGE_C, Trace
 from monitor.rating import engine
 from monitor.site import loading as site_file
@@ -24,6 +25,8 @@ class Rating:
     sheet: dict[str, float | str]
     """The calculation sheet, by the keys of `rate --json`."""
     warnings: tuple[str, ...]
+    no_trip_current_a: float
+    """The steady current that holds the conductor at its trip level less the hot-spot allowance."""
 
 
 class Event(NamedTuple):
@@ -65,8 +68,10 @@ class Site:
         """The cable's rating, as `cablewatch rate` gives it."""
         (protected,) = self._site.select(cable)
         with located(self._site.place_of(cable)):
-            rating = engine.rate(protected.cable)
-        return Rating(rating.ampacity_a, {line.key: line.value for line in rating.sheet}, rating.warnings)
+            rating, no_trip_a = engine.rate(protected.cable), no_trip_current_a(protected)
+        return Rating(
+            rating.ampacity_a, {line.key: line.value for line in rating.sheet}, rating.warnings, no_trip_a
+        )
 
     def replay(
         self,

@@ -1,6 +1,7 @@
 """`cablewatch calibrate`."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -67,6 +68,7 @@ def calibrate(
         track = tracks[protected.name]
 
         from monitor.networks.model import thermal_model
+        from monitor.protection.no_trip import no_trip_current_a
         from monitor.studies import calibration
         from monitor.studies.replay import ReplayOptions, prepare
         from monitor.studies.site_lines import site_lines
@@ -91,6 +93,7 @@ def calibrate(
         "errors": [each._asdict() for each in result.errors],
         "before_ampacity_a": thermal_model(before).rating.ampacity_a,
         "ampacity_a": thermal_model(result.cable).rating.ampacity_a,
+        "no_trip_current_a": no_trip_current_a(replace(protected, cable=result.cable)),
         "site_lines": site_lines(site, protected.name, section, before, result.cable),
         "warnings": result.warnings,
         "quality": vars(track.quality),
@@ -114,6 +117,7 @@ def _print(document: dict[str, Any], notes: list[str]) -> None:
     out = console()
     rating = f"{document['before_ampacity_a']:.1f} A before, {document['ampacity_a']:.1f} A calibrated"
     out.out(f"{document['name']}: rating {rating}", style="bold")
+    out.out(f"Calibrated, it trips above a steady {document['no_trip_current_a']:.1f} A.")
     if document["start_c"] is not None:
         notes = [
             *notes,

@@ -6,6 +6,7 @@ from monitor.cli.common import SiteArgument, console
 def check(site_file: SiteArgument) -> None:
     """Validate a site file and say what would be monitored."""
     from monitor.cables.errors import located
+    from monitor.protection.no_trip import no_trip_current_a
     from monitor.rating.engine import rate
     from monitor.site.loading import load_site
 
@@ -15,12 +16,12 @@ def check(site_file: SiteArgument) -> None:
     for protected in site.protected_cables.values():
         written = site.cables[protected.name]
         with located(site.place_of(protected.name)):
-            rating = rate(protected.cable)
+            rating, no_trip_a = rate(protected.cable), no_trip_current_a(protected)
         warning_c, trip_c, _ = protected.levels_c
         lines += [
             f"{protected.name}: {written.type + ', ' if written.type else ''}method {protected.cable.method}",
             f"  rated {rating.ampacity_a:.1f} A at {protected.cable.ambient_c:g} degC;"
-            f" warning at {warning_c:g} degC, trip at {trip_c:g} degC",
+            f" warning at {warning_c:g} degC, trip at {trip_c:g} degC, above a steady {no_trip_a:.1f} A",
         ]
         if written.source is None:
             lines.append("  current: no source, which only `run` needs")

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 def rate(site_file: SiteArgument, cable: CableOption = None, as_json: JsonOption = False) -> None:
     """Print each cable's continuous rating, with its calculation sheet."""
     from monitor.cables.errors import located
+    from monitor.protection.no_trip import no_trip_current_a
     from monitor.rating import engine
     from monitor.site.loading import load_site
 
@@ -20,6 +21,7 @@ def rate(site_file: SiteArgument, cable: CableOption = None, as_json: JsonOption
     for protected in site.select(cable):
         with located(site.place_of(protected.name)):
             document = _document(protected.name, protected.cable, engine.rate(protected.cable))
+            document["no_trip_current_a"] = no_trip_current_a(protected)
         source = getattr(protected.cable.body, "source", None)
         documents.append(document | {"type": site.cables[protected.name].type, "dimensions_source": source})
     if as_json:
@@ -54,6 +56,7 @@ def _print(document: dict[str, Any]) -> None:
     out = console()
     limited = f", limited by section {document['limiting_section']}" if "sections" in document else ""
     out.out(f"{document['name']}: {_current(document)}{limited}", style="bold")
+    out.out(f"It trips above a steady {document['no_trip_current_a']:.1f} A, with its hot-spot allowance.")
     if document["type"]:
         source = document["dimensions_source"]
         out.out(f"{document['type']}{f'; dimensions: {source}' if source else ''}")
