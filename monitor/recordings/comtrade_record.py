@@ -18,11 +18,12 @@ from monitor.recordings.names import meaning, unit_in
 from monitor.recordings.options import FileOptions
 from monitor.recordings.source import Source, scratch_file
 from monitor.recordings.spool import Floats
-from monitor.recordings.table import Table, named_table, write_rows
+from monitor.recordings.table import Channel, Ratio, Table, named_table, write_rows
 from monitor.recordings.vocabulary import CURRENT_UNITS
 
-_SECTION = re.compile(rb"^--- *file type: *(\w+)[^\n]*---[ \t]*\r?\n", re.IGNORECASE | re.MULTILINE)
+_SECTION = re.compile(rb"^[ \t]*-+ *file +type[ :]+(\w+)[^\n]*-[ \t]*\r?\n", re.IGNORECASE | re.MULTILINE)
 _CHANNEL_COUNTS = re.compile(r"\s*\d+\s*,\s*\d+\s*A\s*,\s*\d+\s*D\s*", re.IGNORECASE)
+_MISSING = re.compile(rb"\s*(?:\+?0*99999(?:\.0*)?)?\s*")
 _VALUE_BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
 _WAVEFORM_SAMPLES = 3.5
 """With fewer samples in a cycle, a channel can only be a trend of RMS values."""
@@ -43,21 +44,19 @@ def _beside(path: Path, suffix: str) -> Path | None:
 
 
 def _is_configuration(source: Source) -> bool:
-    return any(_CHANNEL_COUNTS.fullmatch(line) for line in source.first_lines(2)[1:])
+    return any(_CHANNEL_COUNTS.fullmatch(line) for line in source.start().split("\n")[1:2])
 
 
-def read_comtrade(
-    path: Path, source: Source, options: FileOptions, resources: ExitStack
-) -> tuple[Table, list[str]] | None:
-    """The table and notes on it, given a CFF file or either of a CFG and DAT pair; None for other files."""
+def read_comtrade(path: Path, source: Source, options: FileOptions, resources: ExitStack) -> Table | None:
+    """The table, given a CFF file or either of a CFG and DAT pair; None for other files."""
 
     def opened(other: Path, encoding: str | None) -> Source:
         return Source(resources.enter_context(other.open("rb")), encoding)
 
-    if _SECTION.match("\n".join([*source.first_lines(9), ""]).lstrip().encode()):
+    if _SECTION.match(source.start().lstrip().encode()):
         # Binary data must not be taken for text, but an editor may have saved the ASCII form in any way.
         as_written = _SECTION.match(source.head.removeprefix(b"\xef\xbb\xbf").lstrip())
-        whole = b"".join(source.blocks() if as_written else source.text())
+        whole = source.whole() if as_written else source.whole_text().encode()
         parts = _SECTION.split(whole.removeprefix(b"\xef\xbb\xbf"))
         sections = dict(zip((name.upper() for name in parts[1::2]), parts[2::2], strict=True))
         if not {b"CFG", b"DAT"} <= sections.keys():
@@ -69,16 +68,16 @@ def read_comtrade(
         configuration = opened(other, options.encoding)
         if not _is_configuration(configuration):
             return None
-        data = b"".join(source.blocks())
+        data = source.whole()
     elif _is_configuration(source):
         if not (other := _beside(path, ".dat")):
             raise InputError(
                 "is a COMTRADE configuration, but no .dat file of the same name stands beside it"
             )
-        configuration, data = source, other.read_bytes()
+        configuration, data = source, opened(other, None).whole()
     else:
         return None
-    return _table(_record(b"".join(configuration.text()).decode(), data), options, resources)
+    return _table(_record(configuration.whole_text(), data), resources)
 
 
 def _record(configuration: str, data: bytes) -> Any:
@@ -89,8 +88,10 @@ def _record(configuration: str, data: bytes) -> Any:
         if size := _VALUE_BYTES.get(record.ft.upper()):
             held = len(data) // (8 + size * record.analog_count + 2 * math.ceil(record.status_count / 16))
         else:
-            text = b"".join(Source(io.BytesIO(data)).text())
-            lines = [line for line in text.splitlines() if line.strip(b" \t\x1a")]
+            text = Source(io.BytesIO(data)).whole_text().encode()
+            lines = [
+                _marked(line, record.analog_count) for line in text.splitlines() if line.strip(b" \t\x1a")
+            ]
             held, data = len(lines), b"\n".join(lines)
         if held >= declared > 1:  # The library would fill what is missing with 0 A.
             record.read(configuration, data)
@@ -102,28 +103,30 @@ def _record(configuration: str, data: bytes) -> Any:
     )
 
 
-def _table(record: Any, options: FileOptions, resources: ExitStack) -> tuple[Table, list[str]]:
+def _marked(line: bytes, analogs: int) -> bytes:
+    """With NaN for a missing value, which is 99999 or nothing. The library knows only one spelling of it."""
+    cells = line.split(b",")
+    values = [b"nan" if _MISSING.fullmatch(cell) else cell for cell in cells[2 : 2 + analogs]]
+    return b",".join([*cells[:2], *values, *cells[2 + analogs :]])
+
+
+def _table(record: Any, resources: ExitStack) -> Table:
     time_s = np.asarray(record.time, dtype=np.float64)
     if not (np.isfinite(time_s).all() and (np.diff(time_s) > 0).all() and time_s[-1] - time_s[0] < 1e9):
         raise InputError("the COMTRADE record's sample times do not rise")
-    names, channels, unscaled = [], [], False
+    names, channels, stated = [], [], []
     for channel, values in zip(record.cfg.analog_channels, record.analog, strict=True):
         unit = unit_in(channel.uu, CURRENT_UNITS)
         if unit is None or meaning(channel.uu).kind == "other":
             continue
-        has_ratio = channel.primary > 0 and channel.secondary > 0
-        secondary = channel.pors.lower() == "s"
-        unscaled |= not has_ratio and channel.pors.lower() != "p"
-        ratio = channel.primary / channel.secondary if secondary and has_ratio else 1.0
-        names.append(_name(channel, record.cfg.analog_channels))
+        ratio, found = _ratio(channel)
+        name = channel.name or f"channel {channel.n}"
+        repeated = sum(other.name == channel.name for other in record.cfg.analog_channels) > 1
+        names.append(f"{channel.ccbm} {name}".strip() if repeated else name)
+        stated.append(Channel(channel.ccbm.strip(), channel.ph.strip(), found))
         channels.append(np.asarray(values) * unit.scale * ratio)
     if not channels:
         raise InputError("the COMTRADE record has no analog channel in A, kA or mA")
-    if unscaled and options.current_scale is None:
-        raise InputError(
-            "the COMTRADE record does not say whether its amperes are primary or secondary; "
-            "give the CT ratio with --current-scale, or 1 if they are primary"
-        )
     if not 0 <= record.frequency < 1e4:
         raise InputError(f"the COMTRADE record's line frequency, {record.frequency:g} Hz, is not plausible")
     starts_s, rms_a = _rms_by_cycle(time_s - time_s[0], np.array(channels), record.frequency)
@@ -135,20 +138,20 @@ def _table(record: Any, options: FileOptions, resources: ExitStack) -> tuple[Tab
     dated = start.year in dates.YEARS
     times = [(start + timedelta(seconds=at)).isoformat() if dated else f"{at:.6f}" for at in starts_s]
     rows = write_rows(([at, *row] for at, row in zip(times, rms_a.T.tolist(), strict=True)), resources)
-    note = "Currents are the RMS of each cycle of the COMTRADE record, in primary amperes."
-    return named_table(["time" if dated else "time_s", *names], rows, "cycle"), [note]
+    table = named_table(["time" if dated else "time_s", *names], rows, FileOptions(decimal="point"), "cycle")
+    table.channels = dict(enumerate(stated, start=1))
+    table.notes.append("Currents are the RMS of each cycle of the COMTRADE record, in primary amperes.")
+    return table
 
 
-def _name(channel: Any, channels: list[Any]) -> str:
-    """The channel's name, with its circuit and phase where the name alone does not tell it apart."""
-    name: str = channel.name or f"channel {channel.n}"
-    if sum(other.name == channel.name for other in channels) > 1:
-        name = f"{channel.ccbm} {name}".strip()
-    if meaning(name).phase is None and meaning(name).kind != "other" and channel.ph:
-        number = re.search(r"\s*\d+$", name)  # CH1, CH2 and CH3 are one circuit.
-        circuit = channel.ccbm or (name[: number.start()] if number else name)
-        return f"{circuit} current phase {channel.ph}"
-    return name if meaning(name).kind else f"{name} [A]"
+def _ratio(channel: Any) -> tuple[float, Ratio]:
+    """What makes the channel's amperes primary, and how well that is known."""
+    side = channel.pors.strip().lower()
+    if side != "p" and not (channel.primary > 0 and channel.secondary > 0):
+        return 1.0, "unknown"
+    if side != "s":
+        return 1.0, "applied"
+    return channel.primary / channel.secondary, "1:1" if channel.primary == channel.secondary else "applied"
 
 
 def _rms_by_cycle(time_s: Floats, amperes: Floats, frequency_hz: float) -> tuple[Floats, Floats]:

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from monitor.protection.types import AMBIENT_RANGE_C, MAX_PLAUSIBLE_A, InputError
 from monitor.recordings import vocabulary as known
-from monitor.recordings.columns import Column, Columns, Key, key_cells
+from monitor.recordings.columns import Column, Columns
 from monitor.recordings.layout import Load
-from monitor.recordings.names import words
 from monitor.recordings.options import Progress
+from monitor.recordings.row_names import Key, key_cells
 from monitor.recordings.spool import UNUSABLE, Floats, Micros, Rows, Spool
 from monitor.recordings.table import LINE
 from monitor.recordings.timeline import Timeline
@@ -28,8 +28,12 @@ _NO_VALUE_CODES = (-999, -999.9, -6999, -7999, -9999, -9999.9, -32768, -99999, 6
 """What loggers write for "no reading"."""
 _MEASURED_RANGE_C = (AMBIENT_RANGE_C[0], 1100.0)
 _LEAST_VOLTS = 50.0
-_QUALITY_NAMES = (("quality",), ("status",), ("data", "quality"), ("opc", "quality"), ("status", "code"))
-_BAD_QUALITY = r"(?i)^\s*(bad|invalid|comm\w* ?(fail|loss|error))"
+_BAD = r"(?i)^\s*(bad|invalid|comm\w* ?(fail|loss|error))"
+_BAD_QUALITY = {
+    **dict.fromkeys(("quality", "status", "dataquality", "opcquality", "statuscode"), _BAD),
+    **dict.fromkeys(("validity", "valid"), _BAD + r"|^\s*(0|false)\s*$"),
+}
+"""By a column's title, what it holds beside a value that is not to be used."""
 
 
 @dataclass(eq=False)
@@ -88,7 +92,7 @@ class Feed:
     def run(self, progress: Progress) -> None:
         time = self._times.columns
         numbers = self._numbers | (set() if time.number is None else {time.number})
-        flags = [i for i, name in enumerate(self._table.names) if words(name) in _QUALITY_NAMES]
+        flags = [i for i in range(len(self._table.names)) if self._table.title(i) in _BAD_QUALITY]
         for frame in self._table.frames(
             [*(set(time.indexes) - {time.number}), *self._keys, *flags], numbers, progress
         ):
@@ -108,10 +112,12 @@ class Feed:
 
     def _without_bad_quality(self, frame: pl.DataFrame, flags: list[int]) -> pl.DataFrame:
         """A historian writes 0 or a stale value beside "Bad". The flag takes its place, so it is unusable."""
-        for flag in (frame[str(index)] for index in flags):
-            if (bad := flag.str.contains(_BAD_QUALITY).fill_null(False)).any():
+        for index in flags:
+            flag = frame[str(index)]
+            if (bad := flag.str.contains(_BAD_QUALITY[self._table.title(index)]).fill_null(False)).any():
+                mark = flag.str.replace(r"^\s*0\s*$", "invalid")
                 frame = frame.with_columns(
-                    pl.when(~bad).then(pl.col(str(i)).cast(pl.String)).otherwise(flag) for i in self._numbers
+                    pl.when(~bad).then(pl.col(str(i)).cast(pl.String)).otherwise(mark) for i in self._numbers
                 )
         return frame
 

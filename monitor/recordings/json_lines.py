@@ -6,17 +6,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 
 from monitor.protection.types import InputError
-from monitor.recordings.options import Progress
+from monitor.recordings.options import FileOptions, Progress
+from monitor.recordings.prometheus import ANSWER, range_table
 from monitor.recordings.source import Source
-from monitor.recordings.table import Table, named_table, write_rows
+from monitor.recordings.table import MOST_COLUMNS, Table, named_table, write_rows
 
-_MOST_KEYS = 50_000
 _REMARKS = ("#", "//", "```")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str)  # Numbers pass through as they were written.
 
 
-def read_json(source: Source, progress: Progress, resources: ExitStack) -> tuple[Table, list[str]]:
-    """The table, and a note if any line was not JSON."""
+def read_json(source: Source, options: FileOptions, progress: Progress, resources: ExitStack) -> Table:
     columns: dict[str, int] = {}
     broken: list[int] = []
 
@@ -31,26 +30,28 @@ def read_json(source: Source, progress: Progress, resources: ExitStack) -> tuple
 
     try:
         whole = _whole_document(source)
+        if whole and ANSWER.search(source.start()):
+            return range_table(whole, options, resources)
         written = write_rows(rows(_lines(source, progress) if whole is None else iter(whole)), resources)
     except RecursionError:
         raise InputError("holds JSON that is nested too deeply") from None
     if not columns:
         raise InputError("line 1: expected a JSON object with a time and a current")
     row_word = "line" if whole is None else "record"
-    notes = (
-        [f"Left out what is not a JSON object: {len(broken):,} in all (first: {row_word} {broken[0]})."]
-        if broken
-        else []
-    )
-    return named_table(list(columns), written, row_word), notes
+    table = named_table(list(columns), written, options, row_word)
+    if broken:
+        table.notes.append(
+            f"Left out what is not a JSON object: {len(broken):,} in all (first: {row_word} {broken[0]})."
+        )
+    return table
 
 
 def _whole_document(source: Source) -> list[object] | None:
     """The records of a file that is not one object to a line: an array, or objects spread over lines."""
-    first = next(filter(None, map(_bare, source.first_lines(1000))), "")
-    if first.startswith("{") and first != "{":
+    first = next(filter(None, map(_bare, source.start().split("\n"))), "")
+    if first.startswith("{") and first != "{" and not ANSWER.search(source.start()):
         return None
-    text = re.sub(rf"(?m)^(?:{'|'.join(_REMARKS)}).*", "", b"".join(source.text()).decode())
+    text = re.sub(rf"(?m)^(?:{'|'.join(_REMARKS)}).*", "", source.whole_text())
     records: list[object] = []
     end = 0
     try:
@@ -87,7 +88,7 @@ def _fill(row: list[object], columns: dict[str, int], record: dict[str, object],
             _fill(row, columns, value, f"{prefix}{key}.")
         elif (index := columns.setdefault(prefix + key, len(columns))) < len(row):
             row[index] = value
-        elif index < _MOST_KEYS:
+        elif index < MOST_COLUMNS:
             row.append(value)
         else:
-            raise InputError(f"has over {_MOST_KEYS:,} different keys; expected the same few in each object")
+            raise InputError(f"has more than the limit of {MOST_COLUMNS:,} different keys")

@@ -8,17 +8,21 @@ from dataclasses import dataclass, field, replace
 
 from monitor.protection.types import InputError, located, parse_quantity, unknown
 from monitor.recordings import vocabulary as known
-from monitor.recordings.columns import Column, Columns, index_of, indexes_of, listed, split_unit
+from monitor.recordings.candidates import Candidate, phase_sets
+from monitor.recordings.columns import Column, Columns
 from monitor.recordings.names import spelling, unit_in, words
 from monitor.recordings.options import FileOptions
 from monitor.recordings.vocabulary import Unit
+from monitor.recordings.wording import listed, quoted, split_unit
 
 _CURRENT_FLAG = "--current-column"
+_MOST_LISTED = 30
 _SCALED = re.compile(
     r"(?<![a-z])(?:secondary|sec(?![a-z])|[x*\u00d7] ?10+(?!\d))|[(\[] ?(?:0[.,]0*1|10+) ?[km]?A",
     re.IGNORECASE,
 )
 """Names such as "I secondary", "Current x10" and "Current (0.1 A)"."""
+_ONE_PHASE = re.compile(r"\b(?:phase|ph|[abc]n?|l?n|l [123](?! l))\b")
 
 
 @dataclass(eq=False)
@@ -30,253 +34,250 @@ class Load:
     temperatures: dict[str, list[Column]] = field(default_factory=dict)
     """By role. Of several columns, the hottest counts."""
     notes: list[str] = field(default_factory=list)
+    evidence: str = "as the flags say"
+    flags: str = ""
+    """What selects it."""
 
 
-def find_loads(columns: Columns, cables: Sequence[str], options: FileOptions) -> dict[str, Load]:
+def find_loads(
+    columns: Columns, candidates: list[Candidate], cables: Sequence[str], options: FileOptions
+) -> dict[str, Load]:
     """The load of each of `cables` that the table holds. Cables may share one."""
+    loads = _flagged(columns, candidates, cables, options) or _chosen(
+        columns, candidates, cables, _CURRENT_FLAG
+    )
+    for load in dict.fromkeys(loads.values()) if options.current_scale is None else ():
+        if cause := _not_primary(load):
+            raise InputError(f"{cause}; give the CT ratio or other factor with --current-scale, or 1 if none")
+        _note_ratio_of_one(load)
+    return {cable: loads[cable] for cable in cables if cable in loads}
+
+
+def every_load(
+    columns: Columns, candidates: list[Candidate], cables: Sequence[str], options: FileOptions
+) -> dict[str, Load]:
+    """Those that the flags select, or else one for each candidate."""
+    mapped = [entry.partition("=")[0].strip() for entry in options.current_columns if "=" in entry]
+    loads = _flagged(columns, candidates, cables or mapped or [""], options) or {
+        f"#{number}": _load(columns, candidate, _CURRENT_FLAG) for number, candidate in enumerate(candidates)
+    }
+    if not loads:
+        raise _no_current(columns)
+    for load in dict.fromkeys(loads.values()) if options.current_scale is None else ():
+        if cause := _not_primary(load):
+            load.notes.append(f"Needs --current-scale: {cause}.")
+        _note_ratio_of_one(load)
+    return loads
+
+
+def _chosen(
+    columns: Columns, candidates: list[Candidate], cables: Sequence[str], flag: str
+) -> dict[str, Load]:
+    """Give each cable the candidate that names it, or all of them the only one."""
+    if not candidates:
+        raise _no_current(columns)
+    labels = [set(each.owner[1]) for each in candidates if not each.doubt]
+    shared = set.intersection(*labels) if labels else set()
+    named = defaultdict(list)
+    for each in candidates:
+        cable, label, tags = each.owner
+        # "sump pump" is not the cable "pump".
+        if cable and (set(label) <= shared or cable in map(columns.cable_called, tags)):
+            named[cable].append(each)
+    for cable, found in named.items():
+        if len(found) > 1 or found[0].doubt:
+            raise _refusal(columns, found, f"the current of {cable!r} is in doubt", flag, f"{cable}=")
+    if named:
+        return {cable: _load(columns, found[0], flag) for cable, found in named.items()}
+    # A meter's own three phases have no rival in its spare inputs.
+    plain = [each for each in candidates if len(each.columns) == 3 and not any(each.owner[:2])]
+    rivals = [c for c in candidates if len(c.columns) > 1 or not plain or c.owner[2] != plain[0].owner[2]]
+    first = rivals[0]
+    if columns.names_cables:
+        cause = f"names {listed(tag for each in rivals for tag in each.owner[2])}, but none of the cables"
+        raise _refusal(columns, candidates, f"{cause} {listed(cables)}", flag, f"{cables[0]}=")
+    if len(rivals) > 1:
+        cause = f"holds several currents, and none is named after {listed(cables, 6)}"
+        raise _refusal(columns, candidates, cause if any(cables) else "holds several currents", flag)
+    if first.doubt or (any(first.owner) and not first.is_stated):
+        raise _refusal(columns, candidates, "holds nothing that is plainly a load's current", flag)
+    return dict.fromkeys(cables, _load(columns, first, flag))
+
+
+def _load(columns: Columns, candidate: Candidate, flag: str) -> Load:
+    load = Load(candidate.columns, evidence=candidate.evidence, flags=_flags(columns, candidate, flag))
+    names = listed(column.name for column in load.currents)
+    if not candidate.is_stated:
+        load.notes.append(f"Took {names} for amperes, which the file does not say.")
+    if len(load.currents) > 1 and all(column.meaning.bare for column in load.currents):
+        load.notes.append(f"Took {names} for the phases of one circuit, which the file does not say.")
+    return load
+
+
+def _flags(columns: Columns, candidate: Candidate, flag: str, prefix: str = "") -> str:
+    text = prefix + ",".join(map(columns.reference, candidate.columns))
+    return "" if candidate.hides_heat else f"{flag} {quoted(text)}"
+
+
+def _refusal(
+    columns: Columns, candidates: list[Candidate], cause: str, flag: str, prefix: str = ""
+) -> InputError:
+    lines = [f"{cause}. Candidates: {listed(c.name for each in candidates for c in each.columns)}. Choose:"]
+    for each in candidates[:_MOST_LISTED]:
+        names, flags = [column.name for column in each.columns], _flags(columns, each, flag, prefix)
+        about = each.evidence if ",".join(names) in flags else f"{listed(names)}: {each.evidence}"
+        lines.append(f"  {flags or 'Not'}  ({about})")
+    if len(candidates) > _MOST_LISTED:
+        lines.append(f"  and {len(candidates) - _MOST_LISTED:,} more, which `cablewatch inspect` lists")
+    lone = [each.columns[0] for each in candidates if len(each.columns) == 1 and not each.doubt]
+    if flag == _CURRENT_FLAG and len(lone) > 1 and not any(column.tags for column in lone):
+        together = (
+            _flags(columns, Candidate(lone), flag, prefix) if len(lone) <= 3 else "give them with commas"
+        )
+        lines.append(f"If single columns are the phases of one circuit: {together}")
+    if not prefix:
+        lines.append(f"To give each cable its own, write CABLE= before the columns and repeat {flag}.")
+    return InputError("\n".join(lines))
+
+
+def _no_current(columns: Columns) -> InputError:
+    names = [column.name for column in columns.all]
+    message = f"found no current among the columns {listed(names) or '(none)'}. Name it with {_CURRENT_FLAG}"
+    powers = [name for name in names if unit_in(name, known.POWER_UNITS) and words(name) != ("va",)]
+    voltages = [name for name in names if {"kv", "volts", "voltage"} & set(words(name))]
+    # One phase's power, or its voltage to neutral, would give a wrong current.
+    power, voltage = (
+        found[0] if len(found) == 1 and not _ONE_PHASE.search(" ".join(words(found[0]))) else otherwise
+        for found, otherwise in ((powers, "COLUMN"), (voltages, "KILOVOLTS"))
+    )
+    return InputError(
+        f"{message}, or derive it from three-phase MVA and line-to-line kV with "
+        f"--mva {quoted(power)} --kv {quoted(voltage)}"
+    )
+
+
+def _not_primary(load: Load) -> str | None:
+    for column in load.currents:
+        if column.channel and column.channel.ratio == "unknown":
+            return f"the record does not say whether {column.name!r} is in primary or secondary amperes"
+        if not column.channel and not column.cable and _SCALED.search(f"{column.name} {column.remark}"):
+            return f"column {column.name!r} seems not to be in primary amperes"
+    return None
+
+
+def _note_ratio_of_one(load: Load) -> None:
+    if any(column.channel and column.channel.ratio == "1:1" for column in load.currents):
+        load.notes.append(
+            "Warning: the record gives secondary amperes with a CT ratio of 1:1, which is seldom true. "
+            "Give the real ratio with --current-scale."
+        )
+
+
+def _flagged(
+    columns: Columns, candidates: list[Candidate], cables: Sequence[str], options: FileOptions
+) -> dict[str, Load]:
+    """The loads that the user's flags select; none if there are no such flags."""
     if options.current_scale is not None and not 0 < options.current_scale < math.inf:
         raise InputError("--current-scale must be a number above zero")
     if bool(options.mva) != bool(options.kv):
         raise InputError("--mva and --kv go together: current is derived from both")
     if options.mva and options.current_columns:
         raise InputError(f"give either --mva or {_CURRENT_FLAG}, not both")
-    if options.mva and options.kv:
-        loads = _given(columns, cables, [options.mva], "--mva", known.POWER_UNITS)
-        for load in dict.fromkeys(loads.values()):
-            _derive(load, columns, options.kv)
-    elif options.current_columns:
-        loads = _given(columns, cables, options.current_columns, _CURRENT_FLAG, known.CURRENT_UNITS)
-    else:
-        loads = _assigned(_current_groups(columns.all), columns, cables, in_order=False)
-    for load in loads.values() if options.current_scale is None else ():
-        if scaled := [
-            c.name for c in load.currents if not c.cable and _SCALED.search(f"{c.name} {c.remark}")
-        ]:
-            raise InputError(
-                f"column {scaled[0]!r} seems not to be in primary amperes; "
-                "give the factor that makes it so with --current-scale, or 1 if it is"
-            )
-    for role in ("ambient", "conductor", "surface"):
-        _add_temperatures(loads, columns, role, getattr(options, f"{role}_column"))
-    return {cable: loads[cable] for cable in cables if cable in loads}
-
-
-def _current_groups(columns: list[Column]) -> list[list[Column]]:
-    """The columns that may be currents, by load."""
-    groups = defaultdict(list)
-    for column in columns:
-        found = column.meaning
-        implied = found.unit or (not found.label and (found.phase or column.cable or column.tags))
-        if found.kind == "current" or (found.kind is None and implied):
-            groups[column.owner].append(column)
-    stated = [[column for column in group if column.meaning.kind] or group for group in groups.values()]
-    if any(group[0].meaning.kind for group in stated):  # Then a bare "L1" is something else.
-        stated = [g for g in stated if g[0].meaning.kind or g[0].cable or any(c.meaning.unit for c in g)]
-    return [usable for group in stated if (usable := _in_a_phase_set(group))]
-
-
-def _in_a_phase_set(group: list[Column]) -> list[Column]:
-    """Letters such as S and W are phases only in a full set: "is_running" is not a current."""
-    letters = {column.meaning.phase for column in group}
-    full = {letter for phases in known.PHASE_SETS if letters.issuperset(phases) for letter in phases}
-    return [column for column in group if column.meaning.phase in {None, *"abc123", *full}]
-
-
-def _assigned(
-    groups: list[list[Column]], columns: Columns, cables: Sequence[str], in_order: bool
-) -> dict[str, Load]:
-    """Give each cable the group that names it, or all of them the only group."""
-
-    def load(group: list[Column]) -> Load:
-        return Load(group) if in_order else _phases(group)
-
-    if not groups:
-        raise _no_current(columns)
-    labels = [set(group[0].meaning.label) for group in groups]
-    shared = set.intersection(*labels)
-    named: dict[str, list[list[Column]]] = defaultdict(list)
-    for group, label in zip(groups, labels, strict=True):
-        if group[0].cable and label <= shared:  # "sump pump" is not the cable "pump".
-            named[group[0].cable].append(group)
-    if named:
-        for cable, found in named.items():
-            if len(found) > 1:
-                raise _several(found, f"several series may be the current of {cable!r}", cable)
-        taken = {id(found[0]) for found in named.values()}
-        unused = [group for group in groups if id(group) not in taken]
-        return {cable: _noting(load(found[0]), unused) for cable, found in named.items()}
-    plain = [group for group in groups if group[0].owner == (None, (), ())]
-    if columns.names_cables:
-        given = listed(tag for group in groups for tag in group[0].tags)
-        example = _quoted(f"{cables[0]}={(groups[0][0].tags or ['NAME'])[0]}")
-        raise InputError(
-            f"names {given}, but none of the cables {listed(cables)}; map them like {_CURRENT_FLAG} {example}"
-        )
-    if len(groups) > 1 and not plain:
-        raise _several(
-            groups, f"holds several currents, and none is named after {listed(cables, 6)}", cables[0]
-        )
-    if groups[0][0].meaning.kind is None and not (in_order or plain or groups[0][0].meaning.unit):
-        raise _no_current(columns)
-    first = (plain or groups)[0]
-    return dict.fromkeys(cables, _noting(load(first), [group for group in groups if group is not first]))
-
-
-def _noting(load: Load, unused: list[list[Column]]) -> Load:
-    """A misspelt cable name must not lose its rows unseen."""
-    if unused:
-        load.notes.append(
-            f"Did not use {listed((c.name for group in unused for c in group), 6)}; see {_CURRENT_FLAG}."
-        )
-    return load
-
-
-def _phases(group: list[Column]) -> Load:
-    """The best column for each phase: an average before a maximum, and never a minimum."""
-    safe = [column for column in group if column.meaning.rank[0] < known.UNSAFE_STATISTIC]
-    if not safe:
-        raise _several(
-            [group], "holds only minimum or total currents, which do not show a phase's heat", None
-        )
-    by_phase = defaultdict(list)
-    for column in safe:
-        by_phase[column.meaning.phase].append(column)
-    phases = max(known.PHASE_SETS, key=lambda letters: _fit(letters, by_phase))
-    slots = [by_phase[letter] for letter in phases if letter in by_phase]
-    if len(slots) < 2:
-        slots = [safe]
-    chosen = []
-    for slot in slots:
-        best = min(column.meaning.rank[0] for column in slot)
-        rivals = [column for column in slot if column.meaning.rank[0] == best]
-        if len(slots) > 1:
-            rivals = [c for c in rivals if c.meaning.rank == min(other.meaning.rank for other in rivals)]
-        if len(rivals) > 1:
-            raise _several([[column] for column in rivals], "several columns may be the same current", None)
-        chosen.append(rivals[0])
-    if [(column.meaning.phase, column.meaning.rank[1]) for column in chosen] == [("1", 1), ("2", 1)]:
-        raise _several([chosen], "two currents may be two phases, two loads or sequence currents", None)
-    load = Load(chosen)
-    if not any(column.meaning.kind or column.meaning.unit for column in chosen):
-        load.notes.append(f"Took {listed(c.name for c in chosen)} for amperes, which the file does not say.")
-    return load
-
-
-def _fit(letters: Sequence[str], by_phase: dict[str | None, list[Column]]) -> tuple[int, int]:
-    found = [by_phase[letter] for letter in letters if letter in by_phase]
-    return len(found), -sum(min(column.meaning.rank[1] for column in slot) for slot in found)
-
-
-def _quoted(text: str) -> str:
-    return text if all(c.isalnum() or c in "_-.,=" for c in text) else f'"{text}"'
-
-
-def _several(groups: list[list[Column]], cause: str, cable: str | None) -> InputError:
-    example = ",".join(column.name for column in groups[0][:3])
-    mapping = f", or for each cable like {_CURRENT_FLAG} {_quoted(f'{cable}={example}')}" if cable else ""
-    candidates = listed(column.name for group in groups for column in group)
-    return InputError(
-        f"{cause}. Candidates: {candidates}. Choose like {_CURRENT_FLAG} {_quoted(example)}{mapping}"
+    flag, entries = (
+        ("--mva", [options.mva]) if options.mva else (_CURRENT_FLAG, list(options.current_columns))
     )
-
-
-def _no_current(columns: Columns) -> InputError:
-    names = [column.name for column in columns.all]
-    message = f"found no current among the columns {listed(names) or '(none)'}. Name it with {_CURRENT_FLAG}"
-    power = next(
-        (name for name in names if unit_in(name, known.POWER_UNITS) and words(name) != ("va",)), "COLUMN"
-    )
-    voltage = next((name for name in names if {"kv", "volts", "voltage"} & set(words(name))), "KILOVOLTS")
-    return InputError(
-        f"{message}, or derive it from MVA and line-to-line kV with --mva {_quoted(power)} --kv {_quoted(voltage)}"
-    )
-
-
-def _found(columns: Columns, reference: str, flag: str, units: dict[str, Unit]) -> list[Column]:
-    """The series that a user's "NAME [unit]" means, each with its unit if one is stated anywhere."""
-    names = [column.name for column in columns.all]
-    name, written = split_unit(reference, [*names, *columns.table.names])
-    if written and not unit_in(written, units):
-        raise InputError(f"{flag}: {written!r} is not a unit for this column; use {listed(units)}")
-    if len(indexes_of(columns.table, name)) > 1:
-        index_of(columns.table, name, flag)
-    if not (found := columns.matching(name)):
-        raise InputError(f"{flag}: {unknown('column', name, names)}")
-
-    def unit(column: Column) -> Unit | None:
-        return unit_in(written or "", units) or unit_in(column.remark, units) or unit_in(column.name, units)
-
-    return [replace(column, meaning=replace(column.meaning, unit=unit(column))) for column in found]
-
-
-def _given(
-    columns: Columns, cables: Sequence[str], entries: Sequence[str], flag: str, units: dict[str, Unit]
-) -> dict[str, Load]:
-    def is_column(text: str) -> bool:
-        return bool(columns.matching(text) or columns.matching(split_unit(text, ())[0]))
-
     references: dict[str | None, list[str]] = defaultdict(list)
     for entry in entries:
-        cable, mapped, text = (
-            ("", "", entry) if is_column(entry) or "=" not in entry else entry.partition("=")
-        )
-        references[cable.strip() if mapped else None] += [text] if is_column(text) else text.split(",")
+        cable, mapped, text = entry.partition("=")
+        if mapped and not all(_is_column(columns, part) for part in _split(columns, entry)):
+            references[cable.strip()] += _split(columns, text)
+        else:
+            references[None] += _split(columns, entry)
     loads: dict[str, Load] = {}
+    strangers = []
     for name in sorted(references, key=lambda name: name is not None):
-        if name is not None and not columns.cable_called(name):
-            continue
-        if len(references[name]) > 3:
+        target = name if name is None or name in cables else columns.cable_called(name)
+        if name is not None and target is None:
+            strangers.append(name)
+        elif len(references[name]) > 3:
             raise InputError(
                 f"{flag}: a load has at most three columns; for several cables write CABLE=COLUMNS"
             )
-        targets = cables if name is None else [columns.cable_called(name) or name]
-        loads |= _given_load(columns, targets, references[name], flag, units, mapped=name is not None)
-    strangers = [name for name in references if name is not None and not columns.cable_called(name)]
-    if not loads:
+        else:
+            targets = cables if target is None else [target]
+            loads |= _given(columns, candidates, targets, references[name], flag, mapped=name is not None)
+    if strangers and not loads:
         raise InputError(f"{flag}: {unknown('cable', strangers[0], cables)}")
-    for load in dict.fromkeys(loads.values()) if strangers else ():
-        load.notes.append(f"{flag} also maps {listed(strangers)}, which is not among the cables read.")
+    for load in dict.fromkeys(loads.values()):
+        if strangers:
+            load.notes.append(f"{flag} also maps {listed(strangers)}, which is not among the cables read.")
+        if options.kv:
+            _derive(load, columns, options.kv)
     return loads
 
 
-def _given_load(
+def _is_column(columns: Columns, text: str) -> bool:
+    return bool(columns.matching(text) or columns.matching(split_unit(text, ())[0]))
+
+
+def _split(columns: Columns, text: str) -> list[str]:
+    """At the commas that are not within a column's name."""
+    parts, found = text.split(","), []
+    while parts:
+        count = next((n for n in range(len(parts), 1, -1) if _is_column(columns, ",".join(parts[:n]))), 1)
+        found.append(",".join(parts[:count]))
+        del parts[:count]
+    return found
+
+
+def _given(
     columns: Columns,
+    candidates: list[Candidate],
     cables: Sequence[str],
     references: list[str],
     flag: str,
-    units: dict[str, Unit],
     mapped: bool,
 ) -> dict[str, Load]:
-    if len(references) == 1 and flag == _CURRENT_FLAG and (group := _load_called(columns, references[0])):
-        return dict.fromkeys(cables, _phases(group))
-    found = [_found(columns, reference, flag, units) for reference in references]
+    if (
+        len(references) == 1
+        and flag == _CURRENT_FLAG
+        and (called := _called(columns, candidates, references[0]))
+    ):
+        return dict.fromkeys(cables, _load(columns, called, flag))
+    units = known.CURRENT_UNITS if flag == _CURRENT_FLAG else known.POWER_UNITS
+    found = [columns.found(reference, flag, units) for reference in references]
     if all(len(matches) == 1 for matches in found) and (mapped or not found[0][0].cable or not columns.keys):
         return dict.fromkeys(cables, Load([matches[0] for matches in found]))
     # In a long table, a column or a field stands for one series of every load.
+    matches = {column.place: column for each in found for column in each}
+    among = [
+        replace(each, columns=[matches[column.place] for column in each.columns])
+        for each in candidates
+        if len(found) == 1 and flag == _CURRENT_FLAG and each.is_stated
+        if all(column.place in matches for column in each.columns)
+    ]
     groups = defaultdict(list)
-    for column in (column for matches in found for column in matches):
-        groups[column.cable, column.tags, column.meaning.label if len(found) == 1 else ()].append(column)
-    unlabelled = [[replace(c, meaning=replace(c.meaning, label=())) for c in g] for g in groups.values()]
-    in_order = all(len(group) == len(references) for group in unlabelled)
-    loads = _assigned(unlabelled, columns, cables, in_order)
-    return {cable: load for cable, load in loads.items() if cable in cables}
+    for column in () if among else matches.values():
+        owner = column.cable, column.tags, column.meaning.label if len(found) == 1 else ()
+        groups[owner].append(column.meant(label=() if column.cable else owner[2], kind="current"))
+    for group in groups.values():
+        among += [Candidate(group)] if len(group) == len(references) else phase_sets(group)
+    return {cable: load for cable, load in _chosen(columns, among, cables, flag).items() if cable in cables}
 
 
-def _load_called(columns: Columns, name: str) -> list[Column] | None:
-    """The currents of the one load that the file calls `name`, unless a column has that name."""
-    if any(column.name == name for column in columns.all) or indexes_of(columns.table, name):
+def _called(columns: Columns, candidates: list[Candidate], name: str) -> Candidate | None:
+    """The one load that the file calls `name`, unless a column has that name."""
+    if any(column.name == name for column in columns.all) or columns.table.indexes_of(name):
         return None
     key = spelling(words(name))
-    groups = [
-        group
-        for group in _current_groups(columns.all)
-        if key
-        in (
-            spelling(group[0].meaning.label),
-            *(spelling(words(text or "")) for text in (group[0].cable, *group[0].tags)),
-        )
+    found = [
+        each
+        for each in candidates
+        for cable, label, tags in [each.owner]
+        if not each.hides_heat
+        and key in (spelling(words(text)) for text in (cable or "", " ".join(label), *tags))
     ]
-    return groups[0] if key and len(groups) == 1 else None
+    return found[0] if key and len(found) == 1 else None
 
 
 def _derive(load: Load, columns: Columns, kv: str) -> None:
@@ -288,7 +289,7 @@ def _derive(load: Load, columns: Columns, kv: str) -> None:
         and not power.meaning.unit
     ):
         raise InputError(f"--mva: {power.name!r} is not apparent power, so it would give too low a current")
-    load.currents = [replace(power, meaning=replace(power.meaning, unit=power.meaning.unit or Unit(1e6)))]
+    load.currents = [power.meant(unit=power.meaning.unit or Unit(1e6))]
     name = split_unit(kv, columns.table.names)[0]
     if (
         kv.strip()[:1].isdecimal()
@@ -302,43 +303,8 @@ def _derive(load: Load, columns: Columns, kv: str) -> None:
             f"Derived the current from apparent power at {load.voltage / 1e3:g} kV, as balanced."
         )
         return
-    found = [column for column in _found(columns, kv, "--kv", known.VOLTAGE_UNITS) if column.key == power.key]
+    found = [column for column in columns.found(kv, "--kv", known.VOLTAGE_UNITS) if column.key == power.key]
     if not found:
         raise InputError(f"--kv: {kv!r} is not on the rows of {power.name!r}; give the voltage as a number")
     load.voltage = found[0]
     load.notes.append("Derived the current from apparent power and line-to-line voltage, as balanced.")
-
-
-def _add_temperatures(loads: dict[str, Load], columns: Columns, role: str, given: str | None) -> None:
-    """A load takes the columns that are its own; failing that, those that belong to no other load."""
-    if given and given.casefold() == "none" and not columns.matching(given):
-        return
-    if given:
-        found = _found(columns, given, f"--{role}-column", known.TEMPERATURE_UNITS)
-    else:
-        found = [column for column in columns.all if column.meaning.kind == role]
-    if not found:
-        return
-    by_owner, by_key, by_cable = defaultdict(list), defaultdict(list), defaultdict(list)
-    for column in found:
-        by_owner[column.owner].append(column)
-        by_key[column.key].append(column)
-        by_cable[column.cable].append(column)
-    owners = {group[0].owner for group in _current_groups(columns.all)}
-    common = (
-        found
-        if given and len(found) == 1
-        else [c for c in found if not c.cable and c.owner not in owners - {(None, (), ())}]
-    )
-    for load in dict.fromkeys(loads.values()):
-        first = load.currents[0]
-        own = (
-            by_owner[first.owner]
-            or (by_cable[first.cable] if first.cable else [])
-            or (by_key[first.key] if first.key else [])
-        )
-        # A measured temperature that names no load cannot be shared out among several.
-        candidates = own or (common if role == "ambient" or given or len(owners) <= 1 else [])
-        if candidates:
-            best = min(column.meaning.rank for column in candidates)
-            load.temperatures[role] = [column for column in candidates if column.meaning.rank == best]

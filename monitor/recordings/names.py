@@ -5,11 +5,14 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
+from typing import Literal
 
 from monitor.recordings import vocabulary as known
 from monitor.recordings.vocabulary import Unit
 
 Words = tuple[str, ...]
+Kind = Literal["current", "return", "derived", "temperature", "other"]
+"""A "return" current is a neutral's or a ground's. A "derived" one is a harmonic, a limit or the like."""
 
 # Ia, Irms, IL1, IaAvg and the like, once digits are split off.
 _SYMBOL = re.compile(
@@ -19,13 +22,15 @@ _RUN_TOGETHER = re.compile(r"(current|amps|phase)([abcl])|(phase|line|load|ambie
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _WHOLE = known.OTHER_QUANTITIES | known.CURRENT_UNITS.keys() | known.TEMPERATURE_UNITS.keys()
 _LETTERS = frozenset("abcrstuvwy")
+_SERIAL_NUMBER = re.compile(r"(?:\b[A-Z]{3} )?\bS/N:? *\d+")
+_ABBREVIATIONS = (_WHOLE | known.RETURN_PATHS | known.NOT_A_LOAD) - {"a", "c", "f", "k"}
 _BRACKETED_AMPERES = re.compile(r"[(\[/]\s*A\s*(?:rms|ac)?\s*[)\]]?\s*$|[(\[]A[)\]]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Meaning:
-    kind: str | None = None
-    """One of "current", "ambient", "conductor", "surface" and "other"; None if the name does not say."""
+    kind: Kind | None = None
+    """None if the name does not say."""
     phase: str | None = None
     """As written: a letter or a digit."""
     rank: tuple[int, int] = (1, 0)
@@ -33,6 +38,10 @@ class Meaning:
     unit: Unit | None = None
     label: Words = ()
     """The words left over, which tell one load from another."""
+    bare: bool = False
+    """The phase is a mere letter or digit, which may number a circuit instead: "Pump A", "CT1"."""
+    role: str = ""
+    """Of a temperature: "ambient", "conductor", "surface" or a sensor's name."""
 
 
 @lru_cache(maxsize=1 << 14)
@@ -71,33 +80,60 @@ def names_only_time(name: str) -> bool:
 
 @lru_cache(maxsize=1 << 14)
 def meaning(name: str) -> Meaning:
-    return meaning_of(words(name), name)
+    return meaning_of(telling_words(name), name)
+
+
+def telling_words(name: str) -> Words:
+    return words(_SERIAL_NUMBER.sub("", name))
 
 
 def meaning_of(found: Words, name: str) -> Meaning:
     """`found` is the words of `name`, or those left once a cable's name is taken out."""
     if len(found) > 2 and found[-2] == "in" and found[-1] in known.CURRENT_UNITS | known.TEMPERATURE_UNITS:
         found = (*found[:-2], found[-1])
-    if found[:3] in (("a", "1", "rms"), ("a", "2", "rms"), ("a", "3", "rms")):  # Beside "V1 RMS".
-        found = ("il", *found[1:])
+    if re.match(r"a [123] (rms|a(ca|ac|rms)?$)", " ".join(found)):  # Beside "V1".
+        found = ("il" if found[2] == "rms" else "i", *found[1:])
+    found = _with_tags(found)
     kind = _kind(found)
     if kind == "temperature":
-        return _temperature(found)
-    if kind == "other" or not known.NOT_A_PHASE.isdisjoint(found) or _zero_sequence(found):
-        return Meaning("other")
+        return temperature_meaning(found)
     result = _current(found)
     if kind is None and result.unit is None and _BRACKETED_AMPERES.search(name):
         result = replace(result, unit=Unit())
+    says_current = any(map(_is_current, found))
+    if kind == "other":
+        return replace(result, kind="derived") if says_current and result.phase else Meaning("other")
+    if not known.NOT_A_LOAD.isdisjoint(found) or ("i", "0") in pairwise(found):
+        return replace(result, kind="derived" if says_current or "idc" in found else "other")
+    paths = known.RETURN_PATHS.intersection(found)
+    # In "IA_G" the place of the phase is taken, so G is no ground.
+    if paths and not (kind and result.phase and result.rank[1] < 2 and max(map(len, paths)) <= 2):
+        is_symbol = any(path.startswith("i") for path in paths) and set(result.label) <= paths
+        return replace(result, kind="return" if kind or result.unit or is_symbol else "other")
     return replace(result, kind=kind)
+
+
+def _with_tags(found: Words) -> Words:
+    """In a current's name, G1, U2 and MA3 are plant: no ground, voltage or unit."""
+    if not any(map(_is_current, found)):
+        return found
+    longest = 2 if any(_SYMBOL.fullmatch(word) and word != "i" for word in found) else 1
+    joined: list[str] = []
+    for before, word in pairwise(("", *found)):
+        if word.isdecimal() and before in _ABBREVIATIONS and len(before) <= longest:
+            joined[-1] += word
+        else:
+            joined.append(word)
+    return tuple(joined)
 
 
 def _is_current(word: str) -> bool:
     return word in known.CURRENT or bool(_SYMBOL.fullmatch(word))
 
 
-def _kind(found: Words) -> str | None:
+def _kind(found: Words) -> Kind | None:
     """The last quantity named decides, as in "power meter current" and "current temperature"."""
-    kind = None
+    kind: Kind | None = None
     for before, word in zip(("", *found), found, strict=False):
         if word in _LETTERS and (before in known.PHASE or _is_current(before)):
             continue
@@ -112,16 +148,12 @@ def _kind(found: Words) -> str | None:
     return kind
 
 
-def _zero_sequence(found: Words) -> bool:
-    return ("i", "0") in pairwise(found)
-
-
 def _statistic(found: list[str] | Words) -> int:
     return max((known.STATISTICS[word] for word in found if word in known.STATISTICS), default=1)
 
 
-def _temperature(found: Words) -> Meaning:
-    role = next((known.TEMPERATURE_ROLES[word] for word in found if word in known.TEMPERATURE_ROLES), "other")
+def temperature_meaning(found: Words) -> Meaning:
+    role = next((known.TEMPERATURE_ROLES[word] for word in found if word in known.TEMPERATURE_ROLES), "")
     unit = next((known.TEMPERATURE_UNITS[w] for w in reversed(found) if w in known.TEMPERATURE_UNITS), None)
     usual = known.TEMPERATURE.union(
         known.TEMPERATURE_ROLES, known.TEMPERATURE_UNITS, known.STATISTICS, known.FILLER, ("deg", "t")
@@ -129,12 +161,12 @@ def _temperature(found: Words) -> Meaning:
     label = tuple(word for word in found if word not in usual)
     stated = unit is not None or not known.TEMPERATURE.isdisjoint(found)
     if (label and not stated) or not {"rise", "limit", "setpoint", "%"}.isdisjoint(found):
-        role = "other"
-    return Meaning(role, rank=(_statistic(found), 0), unit=unit, label=label)
+        return Meaning("other")
+    return Meaning("temperature", rank=(_statistic(found), 0), unit=unit, label=label, role=role)
 
 
 def _current(found: Words) -> Meaning:
-    phase, doubt, unit = None, 0, None
+    phase, doubt, unit, bare = None, 0, None, False
     rest: list[str] = []
     for before, word in zip(("", *found), found, strict=False):
         if symbol := _SYMBOL.fullmatch(word):
@@ -143,9 +175,9 @@ def _current(found: Words) -> Meaning:
         elif word in known.PHASE_WORDS and not phase:
             phase = known.PHASE_WORDS[word]
         elif before in known.PHASE and (word in _LETTERS or word in ("1", "2", "3")):
-            phase = word
+            phase, bare = word, before == "ct"
         elif not phase and _is_current(before) and word in ("1", "2", "3"):
-            phase, doubt = word, 1  # I1 and I2 may be sequence currents.
+            phase, doubt, bare = word, 1, True  # I1 and I2 may be sequence currents.
         elif not phase and _is_current(before) and word in _LETTERS - {"a"}:
             phase = word
         elif word in known.CURRENT_UNITS and word != "a":
@@ -160,4 +192,5 @@ def _current(found: Words) -> Meaning:
     if not phase and label[-1:] in (["a"], ["b"], ["c"]):
         phase = label.pop()
         doubt = 2 if phase == "a" else 0
-    return Meaning(None, phase, (_statistic(rest), doubt), unit, tuple(label))
+        bare = bool(label) and (label[-1], phase) in pairwise(found)
+    return Meaning(None, phase, (_statistic(rest), doubt), unit, tuple(label), bare)

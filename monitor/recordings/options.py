@@ -11,6 +11,10 @@ Progress = Callable[[int, int | None], None]
 """Takes the bytes read so far and, where it is known, their total."""
 
 
+def no_progress(done: int, total: int | None) -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class FileOptions:
     """Each field is the flag of the same name. A column is a name or a number from 1, then any "[unit]"."""
@@ -23,7 +27,7 @@ class FileOptions:
     conductor_column: str | None = None
     surface_column: str | None = None
     name_columns: tuple[str, ...] = ()
-    """In a long file, the columns that say what each row is about."""
+    """In a long file, the columns that say what each row is about; or "none"."""
     current_scale: float | None = None
     mva: str | None = None
     """The column of three-phase apparent power to derive current from."""

@@ -3,12 +3,15 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import polars as pl
 
-from monitor.protection.types import InputError
+from monitor.protection.types import InputError, unknown
 from monitor.recordings.header import (
     SPACES,
     Header,
@@ -18,11 +21,14 @@ from monitor.recordings.header import (
     is_value,
     split,
 )
+from monitor.recordings.names import spelling, words
 from monitor.recordings.numbers import NumberReader
-from monitor.recordings.options import FileOptions, Progress
-from monitor.recordings.source import Source, no_progress, scratch_file
+from monitor.recordings.options import FileOptions, Progress, no_progress
+from monitor.recordings.source import Source, scratch_file
+from monitor.recordings.vocabulary import UNIT_TITLES
 
 LINE = "line"
+MOST_COLUMNS = 100_000
 _SAMPLE_LINES = 600
 _SAMPLE_CELLS = 60_000
 _LINES_IN_A_CELL = 20
@@ -31,16 +37,34 @@ _SHIFTED = "1 or more cells too many"
 _INFLUX_ANNOTATION = re.compile(rb"^#(?:group|datatype|default)\b.*", re.MULTILINE)
 
 
+Ratio = Literal["applied", "unknown", "1:1"]
+
+
+class Channel(NamedTuple):
+    """What a file states of a column of amperes, beside its name."""
+
+    circuit: str
+    phase: str
+    ratio: Ratio
+
+
 class Table:
     def __init__(
         self, source: Source, options: FileOptions, header: Header | None = None, row_word: str = "line"
     ) -> None:
         self._source = source
         self.row_word = row_word
+        self.channels: dict[int, Channel] = {}
+        self.naming: list[int] = []
+        """The columns that the format itself says tell its series apart."""
+        self.notes: list[str] = []
         lines = source.first_lines(_SAMPLE_LINES)
         if not any(line.strip() for line in lines):
             raise InputError("is empty")
         self._separator = given_separator(options.separator) if options.separator else find_separator(lines)
+        for number, line in enumerate(lines, start=1):
+            if line.count(self._separator) >= MOST_COLUMNS and self._separator != SPACES:
+                raise InputError(f"{row_word} {number} has more than the limit of {MOST_COLUMNS:,} columns")
         rows = [split(line, self._separator) for line in lines]
         self._header = header or find_header(rows)
         self.names, self.remarks = self._header.names, self._header.remarks
@@ -55,10 +79,34 @@ class Table:
         self.sample = [[*row, *[""] * width][:width] for row in data.values()][: _SAMPLE_CELLS // width + 20]
         """The first rows of data, as text."""
         self.numbers = NumberReader(self.sample, self._separator, options.decimal)
+        units = [index for index in range(1, width) if self.title(index).rstrip("#0123456789") in UNIT_TITLES]
+        self.unit_columns = {index - 1: index for index in units if len(units) > 1}
+        """Where a unit follows each value: by the value's column, the unit's."""
+        for index, unit in self.unit_columns.items():
+            self.remarks[index] = "".join(cell for cell, _ in Counter(self.cells(unit)).most_common(1))
 
     @property
     def has_header(self) -> bool:
         return bool(self._header.cells)
+
+    def title(self, index: int) -> str:
+        return spelling(words(self.names[index]))
+
+    def indexes_of(self, name: str) -> list[int]:
+        """The columns that a user's name or number may mean."""
+        for form in (str, str.casefold, lambda text: spelling(words(text))):
+            if found := [index for index, other in enumerate(self.names) if form(other) == form(name)]:
+                return found
+        return [int(name) - 1] if re.fullmatch(r"\d{1,6}", name) and 1 <= int(name) <= len(self.names) else []
+
+    def index_of(self, name: str, flag: str) -> int:
+        found = self.indexes_of(name)
+        if not found:
+            raise InputError(f"{flag}: {unknown('column', name, self.names)}")
+        if len(found) > 1:
+            numbers = " and ".join(str(index + 1) for index in found)
+            raise InputError(f"{flag}: columns {numbers} are all called {name!r}; give the number instead")
+        return found[0]
 
     def cells(self, index: int) -> list[str]:
         """What one column of the sample holds."""
@@ -73,12 +121,16 @@ class Table:
         """
         line, positions = self._header.lines + 1, list(range(len(self.names)))
         width = len(positions)
+        units = {index: unit for index, unit in self.unit_columns.items() if index in numbers}
         for block in self._body(progress):
             for section, cells in self._sections(block):
                 if cells:
                     positions, width = self._positions(cells), len(cells)
-                wanted = {index: positions[index] for index in sorted({*text, *numbers})}
+                wanted = {index: positions[index] for index in sorted({*text, *numbers, *units.values()})}
                 frame = self._parse(section, wanted, width, set(numbers) - set(text))
+                for index, unit in units.items():  # A meter that changes its range changes the unit.
+                    if (frame[str(unit)].str.strip_chars() != self.remarks[index]).any():
+                        frame = frame.with_columns(pl.concat_str(str(index), str(unit), ignore_nulls=True))
                 yield frame.with_row_index(LINE, offset=line)
                 line += frame.height
 
@@ -194,7 +246,7 @@ def write_rows(rows: Iterable[Sequence[object]], resources: ExitStack) -> Source
     return Source(file)
 
 
-def named_table(names: list[str], source: Source, row_word: str) -> Table:
-    """A table of what `write_rows` wrote, whose columns are known."""
+def named_table(names: list[str], source: Source, options: FileOptions, row_word: str) -> Table:
+    """A table of rows in CSV, as `write_rows` writes them, whose columns are known."""
     header = Header(names, [""] * len(names), names, lines=0)
-    return Table(source, FileOptions(separator=","), header, row_word)
+    return Table(source, replace(options, separator=","), header, row_word)

@@ -10,11 +10,11 @@ import polars as pl
 
 from monitor.protection.types import InputError
 from monitor.recordings import dates
-from monitor.recordings.columns import index_of, indexes_of, listed, split_unit
 from monitor.recordings.names import names_only_time, names_time, unit_in, words
 from monitor.recordings.numbers import split_number
 from monitor.recordings.table import Table
 from monitor.recordings.vocabulary import TIME_UNITS, Unit
+from monitor.recordings.wording import listed, split_unit
 
 _FLAG = "--time-column"
 _EPOCH_S = (6.3e8, 4.2e9)
@@ -52,11 +52,11 @@ class TimeColumns:
 
 def find_time(table: Table, given: str | None) -> TimeColumns:
     if given:
-        whole = indexes_of(table, split_unit(given, table.names)[0])
+        whole = table.indexes_of(split_unit(given, table.names)[0])
         references = [split_unit(part, table.names) for part in ([given] if whole else given.split(","))]
         if len(references) > 2:
             raise InputError(f"{_FLAG} takes one column, or two as DATE,TIME")
-        indexes = [index_of(table, name, _FLAG) for name, _ in references]
+        indexes = [table.index_of(name, _FLAG) for name, _ in references]
         written = references[-1][1]
         if written and not unit_in(written, TIME_UNITS):
             raise InputError(f"{_FLAG}: {written!r} is not a unit of time; use s, ms, us, ns, min, h or d")
@@ -134,7 +134,11 @@ def _choose(table: Table) -> list[int]:
     else:
         candidates += [[index] for index in clocks if not stamps]
     if not days and (candidates or len(plain) > 1):
-        candidates += [[index] for index in plain if _rises(table, index)]
+        candidates += [
+            [index]
+            for index in plain
+            if _rises(table, index) and all(_keeps_pace(table, index, stamp) for stamp in stamps[:1])
+        ]
     elif not candidates:
         candidates = [[index] for index in plain or numbers][: 1 if len(plain or numbers) == 1 else 0]
     if not candidates:
@@ -169,6 +173,20 @@ def _values(table: Table, index: int) -> np.ndarray:
 def _rises(table: Table, index: int) -> bool:
     steps = np.diff(_values(table, index))
     return bool((steps > 0).sum() * 2 >= len(steps) and (steps >= 0).all())
+
+
+def _keeps_pace(table: Table, index: int, stamp: int) -> bool:
+    """Whether a count, in the unit that its name gives, runs with the clock. WinCC's "Time_ms" does not."""
+    values, cells = _values(table, index), table.cells(stamp)
+    first, last = (re.match(dates.CLOCK, cell) for cell in (cells[0], cells[-1]))
+    is_epoch = any(_EPOCH_S[0] < first / 1e3**n < _EPOCH_S[1] for first in values[:1] for n in range(4))
+    if is_epoch or not (first and last and len(values) == len(cells)):
+        return True
+    unit = unit_in(f"{table.names[index]} {table.remarks[index]}", TIME_UNITS) or Unit()
+    first_s, last_s = (int(clock["minute"]) * 60 + int(clock["second"] or 0) for clock in (first, last))
+    # Within the hour, so that neither the date nor a change of the clock matters.
+    slip_s = ((values[-1] - values[0]) * unit.scale - (last_s - first_s) + 1800) % 3600 - 1800
+    return bool(abs(slip_s) <= (2 if last["second"] else 60))
 
 
 def _described(table: Table, indexes: list[int], unit: Unit | None) -> TimeColumns:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,13 +64,19 @@ class Track:
     """The median, to three figures; 0 for a single sample."""
     start: datetime | None
     """The first sample's time, if the file has dates. It has a zone if the file or the user gave one."""
+    end: datetime | None
     quality: Quality
     _spool: Spool
     _origin_us: int
     _phases: Sequence[int]
     """The spool's channels that hold at least one current."""
     _temperatures: dict[str, int]
-    """The spool's channels for "ambient", "conductor" and "surface", where the file has them."""
+    """The spool's channels for "ambient", "conductor", "surface" and each sensor, where the file has them."""
+
+    @property
+    def gap_s(self) -> float:
+        """Rows further apart have missing data between them, unless the user says otherwise."""
+        return max(_LEAST_HOLD_S, _HOLD_SPACINGS * self.usual_spacing_s)
 
     def blocks(self) -> Iterator[SampleBlock]:
         """The samples in time order. May be called again.
@@ -77,8 +84,7 @@ class Track:
         A row without any usable current is left out, unless it begins an outage: then its currents are NaN.
         """
         waiting_c, outages = np.nan, _Outages(_HOLD_SPACINGS * self.usual_spacing_s * 1e6)
-        hold_us = max(_LEAST_HOLD_S, _HOLD_SPACINGS * self.usual_spacing_s) * 1e6
-        holds = [_Hold(hold_us) for _ in self._phases]
+        holds = [_Hold(self.gap_s * 1e6) for _ in self._phases]
         for time_us, values in self._spool.rows():
             currents_a = [
                 hold.filled(time_us, values[at]) for at, hold in zip(self._phases, holds, strict=True)
@@ -100,25 +106,41 @@ class Track:
             if len(time_us):
                 yield SampleBlock((time_us - self._origin_us) / 1e6, _three_phases(currents_a), ambient_c)
 
-    def measured(self) -> tuple[Floats, Floats, Floats] | None:
-        """Time, conductor and surface temperature of each row that measured either; NaN for the other.
+    def measured(self, names: Sequence[str] = ("conductor", "surface")) -> tuple[Floats, ...] | None:
+        """The time of each row that measured any of these temperatures, then each of them; NaN where it did not.
 
         Times are on the clock of `blocks` and within its span, but need not be those of samples.
         """
-        if not self._temperatures.keys() - {"ambient"}:
+        if self._temperatures.keys().isdisjoint(names):
             return None
         parts = []
         for time_us, values in self._spool.rows():
             time_s = (time_us - self._origin_us) / 1e6
-            both_c = [self._temperature(values, "conductor"), self._temperature(values, "surface")]
-            wanted = np.isfinite(both_c).any(axis=0) & (time_s >= 0) & (time_s <= self.duration_s)
-            parts.append(np.array([time_s, *both_c])[:, wanted])
-        time_s, conductor_c, surface_c = np.ascontiguousarray(np.concatenate(parts, axis=1))
-        return (time_s, conductor_c, surface_c) if len(time_s) else None
+            each_c = [self._temperature(values, name) for name in names]
+            wanted = np.isfinite(each_c).any(axis=0) & (time_s >= 0) & (time_s <= self.duration_s)
+            parts.append(np.array([time_s, *each_c])[:, wanted])
+        found = np.ascontiguousarray(np.concatenate(parts, axis=1))
+        return tuple(found) if found.size else None
 
     def _temperature(self, values: Floats, role: str) -> Floats:
         channel = self._temperatures.get(role)
         return np.full(values.shape[1], np.nan) if channel is None else values[channel]
+
+
+class Offer(NamedTuple):
+    """One of the loads that a file holds."""
+
+    columns: list[str]
+    evidence: str
+    flags: str
+    """What selects it; empty if it should not be taken for a load."""
+    track: Track | None
+    """None if no row has a usable current."""
+
+
+class Contents(NamedTuple):
+    loads: list[Offer]
+    other_currents: list[str]
 
 
 @dataclass

@@ -24,9 +24,9 @@ def _units(spellings: dict[str, Unit]) -> dict[str, Unit]:
 
 CURRENT_UNITS = _units(
     {
-        "a amp amps ampere amperes arms aac": Unit(),
-        "ka kamp kamps karms kiloamp kiloamps kiloampere kiloamperes": Unit(1e3),
-        "ma mamp mamps marms milliamp milliamps milliampere milliamperes": Unit(1e-3),
+        "a amp amps ampere amperes arms aac aca": Unit(),
+        "ka kamp kamps karms acka kiloamp kiloamps kiloampere kiloamperes": Unit(1e3),
+        "ma mamp mamps marms acma milliamp milliamps milliampere milliamperes": Unit(1e-3),
         "μa microamps": Unit(1e-6),
     }
 )
@@ -48,6 +48,7 @@ TEMPERATURE_UNITS = _units(
         "k kelvin": Unit(1, -273.15),
     }
 )
+UNIT_TITLES = _words("unit units uom unitofmeasurement einheit unidad unite")
 POWER_UNITS = _units({"va": Unit(), "kva": Unit(1e3), "mva": Unit(1e6)})
 VOLTAGE_UNITS = _units({"v": Unit(), "kv": Unit(1e3)})
 NOT_APPARENT_POWER = _words("w kw mw var kvar mvar wh kwh mwh kvah active reactive real")
@@ -71,7 +72,7 @@ TEMPERATURE_ROLES = {
 }
 OTHER_QUANTITIES = (
     _words(
-        "voltage volt volts vrms urms vac vdc u p q power watt watts energy ah varh kvarh frequency freq hz "
+        "voltage volt volts vrms urms vac acv vdc u p q power watt watts energy ah varh kvarh frequency freq hz "
         "pf dpf factor humidity rh pressure flow speed rpm torque resistance price cost status quality flag "
         "alarm count spannung leistung tension tensao tensione voltaje puissance potencia potenza napatie"
     )
@@ -79,13 +80,19 @@ OTHER_QUANTITIES = (
     | POWER_UNITS.keys()
     | VOLTAGE_UNITS.keys()
 ) - {"active", "reactive", "real"}
-NOT_A_PHASE = _words(
-    "n in ng iln inut neutral neutre neutro neutralleiter nullleiter g ig ie pe gnd ground earth residual leakage "
-    "sheath screen shield zero sequence seq unbalance imbalance unbal thd tdd harmonic harmonics fundamental "
+RETURN_PATHS = _words(
+    "n in ng iln inut neutral neutre neutro neutralleiter nullleiter g ig ie pe gnd ground earth sheath screen shield"
+)
+"""Conductors that are no phase. A circuit may have such a word in its name, too: "Ground floor"."""
+ALSO_PLANT = _words("screen shield")
+NOT_A_LOAD = _words(
+    "residual leakage zero sequence seq unbalance imbalance unbal thd tdd harmonic harmonics fundamental "
     "fund angle ang phi deg crest cf limit setpoint threshold pickup rated rating nominal ampacity dc idc "
     "% pct percent pu std stddev stdev active reactive"
 )
-"""Wherever one of these stands, the column is not the current of a phase."""
+"""Said of a current, but not of the one that heats a phase."""
+AIR = _words("air tair outdoor outside weather")
+SOIL = _words("soil ground earth")
 
 STATISTICS = {
     **dict.fromkeys(_words("avg ave average mean med moy mittel mittelwert priem prom gem"), 0),
@@ -107,7 +114,29 @@ PHASE_SETS = [
     ("r", "w", "b"),
 ]
 PHASE_WORDS = {"red": "r", "yellow": "y", "white": "w", "blue": "b", "an": "a", "bn": "b", "cn": "c"}
-FILLER = _words(
-    "rms trms eff ac inst instantaneous value values val state reading measured meas mag magnitude line load "
-    "sensor global last local of the de"
+VALUE = _words("value values val varvalue state reading wert messwert valor valeur valore")
+FILLER = VALUE | _words(
+    "rms trms eff ac inst instantaneous measured meas mag magnitude line load "
+    "sensor global last local of the de lbl"
 )
+
+QUANTITY_TITLES = word_list(
+    "field entityid entity metric variable parameter quantity tagname tag point pointname signal series "
+    "topic item key channel sensor sensorid name measurement varname"
+)
+"""Of the columns that tell series apart, from the likeliest to name a quantity."""
+CABLE_TITLES = word_list("cable cablename cableid")
+LOAD_TITLES = CABLE_TITLES + word_list(
+    "feeder circuit machine asset equipment device deviceid meter meterid id"
+)
+PLANT = _words(
+    "cable feeder circuit machine asset equipment device meter well pump motor generator transformer unit panel "
+    "breaker bay site station substation plant logger serial"
+)
+IDENTIFIERS = _words("id name no nr num number code tag ref")
+STATES = _words(
+    "state status mode activity operation step stage event alarm quality validity comment comments note notes "
+    "remark remarks description shift crew operator batch job day weekday weather tariff direction "
+    "on off true false yes good bad uncertain ok fault open closed run running idle stop stopped start starting"
+)
+"""In a column's title or its cells, these say how a load is doing, not which load it is."""

@@ -18,7 +18,7 @@ from monitor.recordings.table import Table, write_rows
 def read_workbook(source: Source, options: FileOptions, resources: ExitStack) -> tuple[str, Table]:
     """The sheet's name and its table. Without --sheet, that is the one sheet that holds a load."""
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(b"".join(source.blocks())))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.whole()))
         tables: dict[str, Table] = {}
         errors = []
         for name in _sheet_names(book, options.sheet):
