@@ -1,6 +1,8 @@
 """The `cablewatch` command."""
 
 import gc
+import io
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -15,6 +17,7 @@ from monitor.cli import (
     demo,
     emergency,
     init,
+    inspect,
     operate,
     probe,
     pump_charts,
@@ -36,7 +39,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Set up and run": (demo.demo, init.init, check.check, probe.probe, run.run, schema.schema),
     "Operate": (records.events, records.history, operate.acknowledge, operate.replace),
     "Rate": (rate.rate, size.size, emergency.emergency, pump_charts.pump_charts),
-    "Study a load": (replay.replay, simulate.simulate, curve.curve, calibrate.calibrate),
+    "Study a load": (inspect.inspect, replay.replay, simulate.simulate, curve.curve, calibrate.calibrate),
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:
@@ -60,7 +63,21 @@ def _options(
     """Thermal protection monitor for power cables."""
 
 
+def _accept_any_name() -> None:
+    """Whatever the locale or code page, a cable or a column may have an accent in its name."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                encoding="utf-8" if stream.encoding == "ascii" else None, errors="backslashreplace"
+            )
+    if sys.getfilesystemencoding() == "ascii":
+        for at, flag in enumerate(sys.argv[:-1], start=1):
+            if flag == "--cable" or flag.endswith("-column"):
+                sys.argv[at] = os.fsencode(sys.argv[at]).decode(errors="replace")
+
+
 def main() -> None:
+    _accept_any_name()
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     try:
         app(prog_name="cablewatch")

@@ -1,5 +1,7 @@
 """`cablewatch replay`."""
 
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +11,7 @@ import typer
 from monitor.cables.errors import InputError
 from monitor.cli.common import CableOption, JsonOption, SiteArgument, console, print_json
 from monitor.cli.file_options import with_file_options
-from monitor.cli.run import listening_on
+from monitor.cli.run import listening_on, require_unix
 from monitor.cli.study_options import (
     AmbientOption,
     GapOption,
@@ -27,9 +29,11 @@ from monitor.studies.reports.moments import moment
 from monitor.studies.reports.text import duration
 
 if TYPE_CHECKING:
+    from monitor.protection.types import Event
     from monitor.studies.replay import Summary
 
 MOST_EVENTS_SHOWN = 40
+_WORST_FIRST = ("trip", "trip-soon", "warning")
 _LIVE = "Rehearsing dashboards and alarms"
 
 
@@ -71,6 +75,8 @@ def replay(
     """Run recorded or simulated current through the estimators: how hot did it get, and what did that cost?"""
     from monitor.site.loading import load_site
 
+    if live:
+        require_unix("replay --live")
     if not live and (speed is not None or listen or plant_outputs):
         raise InputError("--speed, --listen and --plant-outputs go with --live")
     if speed is not None and not 1e-3 <= speed <= 1e9:
@@ -83,12 +89,14 @@ def replay(
         tracks, beside = open_loads(stack, site, names, load_file, file_options)
 
         from monitor.studies import replay as service
-        from monitor.studies.reports.trace_file import TraceWriter
+        from monitor.studies.reports.trace_file import writing_trace
 
         trace_file, report_file, plot_file = open_outputs(
             stack, [trace, report, plot], [site_file, load_file]
         )
-        on_trace = TraceWriter(trace_file, name_cables=len(tracks) > 1).write if trace_file else None
+        on_trace = None
+        if trace_file:
+            on_trace = stack.enter_context(writing_trace(trace_file, name_cables=len(tracks) > 1))
         options = service.ReplayOptions(*conditions, beside=beside)
         if live:
             from monitor.cli.replay_live import replay_live
@@ -131,8 +139,9 @@ def _describe(summary: "Summary", track: Track) -> str:
         *cautions(summary.peak_conductor_c),
         *track.quality.notes(),
     ]
-    lines.append("Alarms:" if summary.events else "No alarms.")
-    for event in summary.events[:MOST_EVENTS_SHOWN]:
+    counts, shown = _worst_events(summary.events)
+    lines.append(f"Alarms: {counts}".strip() if summary.events else "No alarms.")
+    for event in shown:
         change = f"{event.alarm} {'raised' if event.active else 'cleared'}"
         at = "" if event.conductor_c is None else f" at {event.conductor_c:.1f} degC"
         lines.append(
@@ -141,3 +150,15 @@ def _describe(summary: "Summary", track: Track) -> str:
     if len(summary.events) > MOST_EVENTS_SHOWN:
         lines.append(f"  and {len(summary.events) - MOST_EVENTS_SHOWN:,} more, which --json lists")
     return "\n  ".join(lines)
+
+
+def _worst_events(events: Sequence["Event"]) -> tuple[str, Sequence["Event"]]:
+    """Of too many to show: how often each alarm was raised, and the worst and the first of each, in time order."""
+    if len(events) <= MOST_EVENTS_SHOWN:
+        return "", events
+    ranked = sorted(events, key=lambda event: (*_WORST_FIRST, event.alarm).index(event.alarm))
+    raised = Counter(event.alarm for event in ranked if event.active)
+    firsts = {event.alarm: event for event in reversed(ranked)}
+    shown = set(list(dict.fromkeys([*firsts.values(), *ranked]))[:MOST_EVENTS_SHOWN])
+    counts = ", ".join(f"{count:,} {alarm}" for alarm, count in raised.items())
+    return f"{counts}. The worst:", [event for event in events if event in shown]

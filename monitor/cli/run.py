@@ -2,11 +2,13 @@
 
 import logging
 import os
+import signal
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from monitor.cables.errors import InputError, located
 from monitor.cli.common import SiteArgument
 from monitor.daemon.log_writer import LogWriter
 from monitor.daemon.signals import exit_on_stop_signals
@@ -20,6 +22,14 @@ ListenOption = Annotated[
 ]
 
 
+def require_unix(command: str) -> None:
+    if not hasattr(signal, "SIGHUP"):
+        raise InputError(
+            f"`{command}` starts the daemon, which needs Linux (WSL will do). "
+            "Here you can rate cables and study load files"
+        )
+
+
 def start_logging(level: LogLevel = "info") -> None:
     """To standard error. The journal adds its own timestamps."""
     stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
@@ -31,7 +41,6 @@ def start_logging(level: LogLevel = "info") -> None:
 
 
 def listening_on(site: "Site", listen: str | None) -> "Site":
-    from monitor.cables.errors import located
     from monitor.protection.types.places import parse_address
 
     if listen is None:
@@ -45,6 +54,7 @@ def run(
     log_level: Annotated[LogLevel, typer.Option(envvar="CABLEWATCH_LOG_LEVEL", help="What to log.")] = "info",
 ) -> None:
     """Monitor a site until stopped. SIGHUP reloads the site file."""
+    require_unix("run")
     exit_on_stop_signals()
     from monitor.daemon.launch import launch
     from monitor.site.loading import load_site

@@ -82,9 +82,9 @@ def simulate(
         trace_file, plot_file = open_outputs(stack, [trace, plot], [site_file])
         on_trace = None
         if trace_file:
-            from monitor.studies.reports.trace_file import TraceWriter
+            from monitor.studies.reports.trace_file import writing_trace
 
-            on_trace = TraceWriter(trace_file, name_cables=len(names) > 1).write
+            on_trace = stack.enter_context(writing_trace(trace_file, name_cables=len(names) > 1))
         summaries = replay.replay(site, loads, options, on_trace)
         if plot_file:
             from monitor.studies.accounts import accounts

@@ -31,7 +31,12 @@ AmbientOption = Annotated[
 GapOption = Annotated[
     str | None, typer.Option(metavar="DURATION", help="Rows further apart have missing data between them.")
 ]
-TraceOption = Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write a row for each sample.")]
+TraceOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="OUT.csv", help="Write a row for each sample, as CSV or, to a .parquet file, Parquet."
+    ),
+]
 PlotOption = Annotated[Path | None, typer.Option(metavar="OUT.png", help="Draw a plot, as PNG, SVG or PDF.")]
 
 
@@ -54,10 +59,16 @@ def open_loads(
 ) -> tuple[dict[str, Track], dict[str, Track]]:
     """The file's loads for the cables `names`, and any that it holds for their neighbours in a trench."""
     others = [other for name in names for other in site.protected_cables[name].cable.neighbours]
+    wanted = list(dict.fromkeys([*names, *others]))
+    buried = {
+        name
+        for name in wanted
+        for cable in [site.protected_cables[name].cable]
+        for part in [each.cable for each in cable.route if not each.own_ambient] or [cable]
+        if part.installation.kind == "buried"
+    }
     progress = stack.enter_context(read_progress())
-    found = stack.enter_context(
-        open_recording(path, list(dict.fromkeys([*names, *others])), options, progress)
-    )
+    found = stack.enter_context(open_recording(path, wanted, options, progress, buried=buried))
     tracks = {name: found.pop(name) for name in names if name in found}
     if not tracks:
         raise InputError(f"{path}: holds a load for {', '.join(map(repr, found))}, but none for {names[0]!r}")
