@@ -15,6 +15,7 @@ from monitor.networks.inside_field import insides_of
 from monitor.networks.model import ThermalModel, layered_model
 from monitor.networks.reduction import Modes
 from monitor.networks.step_reduction import Ports, every_mode, reduce_for_steps
+from monitor.networks.taps import NO_TAPS, outer_films, places_around, reduce_with_taps
 from monitor.rating import baker_durham
 from monitor.rating.circuit.assembly import Assembly, Core, assemble
 from monitor.rating.circuit.rated import Rated, at_rating
@@ -61,16 +62,16 @@ class Input(NamedTuple):
     is_loss: bool = False
 
 
-def build(cable: Cable, rating: Rating) -> ThermalModel:
+def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel:
     """Outputs: the conductors, the surface, then whatever else a law reads."""
     if cable.method == "baker-durham":
         circuit = baker_durham.circuit_of(cable)
         rated, followed = Rated(solve(circuit)), Followed(circuit.conductors, circuit.surfaces[0], {})
-        insides = []
+        insides, places = [], {}
     else:
         assembly, rated = assemble(alone(cable)), at_rating(cable)
         circuit, followed = assembly.circuit, _followed(assembly, rated.steady.temperatures_c)
-        insides = insides_of(assembly, rated.steady)
+        insides, places = insides_of(assembly, rated.steady), places_around(assembly.cores, followed.surface)
     field = circuit_field(cable, circuit, rated, insides)
     nodes = [*followed.conductors, followed.surface]
 
@@ -115,8 +116,14 @@ def build(cable: Cable, rating: Rating) -> ThermalModel:
         conductors=conductors,
         lag_s=lag_s,
     )
-    modes = (every_mode if cable.is_trial else reduce_for_steps)(field.conductance, field.capacity, ports)
     laws = [each.law for each in inputs]
+    if tapped:
+        bodies = [b for b, node in enumerate(circuit.buried) if node not in followed.leaders]
+        modes, taps = reduce_with_taps(reduce_for_steps, field, ports, places, bodies)
+        taps = taps._replace(films=outer_films(circuit, laws, nodes))
+    else:
+        reduce = every_mode if cable.is_trial else reduce_for_steps
+        modes, taps = reduce(field.conductance, field.capacity, ports), NO_TAPS
     if drying:
         modes, more = _with_drying(modes, circuit, len(drying))
         laws += more
@@ -132,7 +139,9 @@ def build(cable: Cable, rating: Rating) -> ThermalModel:
     )
     neighbours = dict(zip(cable.neighbours, neighbours_w_per_m, strict=True))
     model = layered_model(cable, rating, network, (0.0,) * conductors + (1.0,), neighbours)
-    return replace(model, rated_loss_w_per_m=float(rated.steady.flow_w_per_m[circuit.buried].sum()))
+    return replace(
+        model, taps=taps, rated_loss_w_per_m=float(rated.steady.flow_w_per_m[circuit.buried].sum())
+    )
 
 
 def _placed(signal: int, outputs: int) -> int:

@@ -6,14 +6,17 @@ from functools import lru_cache
 from importlib import import_module
 
 from monitor.cables.cable import Cable, in_plain_air, with_field_t2
+from monitor.cables.sensor import SensorPosition
 from monitor.networks.cache import cached_by_content
 from monitor.networks.exponential_fit import derive_exponential
+from monitor.networks.taps import NO_TAPS, Taps
 from monitor.rating.derating import poorly_cooled
 from monitor.rating.engine import rate
 from monitor.rating.result import Rating
 from monitor.thermal.exponential import Exponential
 from monitor.thermal.forecast import FOREVER_S
 from monitor.thermal.network import LINEAR, Network
+from monitor.thermal.observer import NO_SENSORS, Layout
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,16 @@ class ThermalModel:
     """The cables whose losses, in W/m, are the network's conditions after the ambient."""
     rated_loss_w_per_m: float = 0.0
     """What it gives to its trench at its rating, with its neighbours at theirs."""
+    taps: Taps = NO_TAPS
+    """Only a `tapped_model` has them."""
+    sensors: Layout = NO_SENSORS
+    stretches: tuple[int, ...] = ()
+    """With sensors a section is there more than once, and this tells apart those of each conductor output."""
+
+    @property
+    def loss_in_trench_ohm_per_m(self) -> float:
+        """Neighbours are told one loss for a whole route: the largest in any trench."""
+        return self.rated_loss_w_per_m / self.rating.ampacity_a**2 if self.neighbours else 0.0
 
 
 def layered_model(
@@ -70,7 +83,28 @@ def thermal_model(cable: Cable) -> ThermalModel:
     return _build(cable) if cable.is_trial else cached_by_content(repr(cable), lambda: _build(cable))
 
 
-def _build(cable: Cable) -> ThermalModel:
+@lru_cache(maxsize=4096)
+def sensed_model(cable: Cable, positions: tuple[SensorPosition, ...]) -> ThermalModel:
+    if not positions:
+        return thermal_model(cable)
+
+    def build() -> ThermalModel:
+        from monitor.networks import sensed_network
+
+        return sensed_network.build(cable, positions)
+
+    return cached_by_content(repr((cable, positions)), build)
+
+
+@lru_cache(maxsize=64)
+def tapped_model(cable: Cable) -> ThermalModel:
+    """Of a cable without a route, with what a sensor needs. That may take a few more modes."""
+    if cable.method == "nameplate":
+        return thermal_model(cable)
+    return cached_by_content(f"tapped {cable!r}", lambda: _build(cable, tapped=True))
+
+
+def _build(cable: Cable, **options: bool) -> ThermalModel:
     cable = with_field_t2(cable)
     # The live model sees the real load, so it gives no credit for a load factor.
     rating = rate(cable)
@@ -83,5 +117,5 @@ def _build(cable: Cable) -> ThermalModel:
             "nameplate" if cable.method == "nameplate" else "section" if in_plain_air(cable) else "circuit"
         )
         cable = poorly_cooled(cable, rating)
-    model: ThermalModel = import_module(f"monitor.networks.{builder}_network").build(cable, rating)
+    model: ThermalModel = import_module(f"monitor.networks.{builder}_network").build(cable, rating, **options)
     return model

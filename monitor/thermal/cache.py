@@ -21,6 +21,7 @@ def kernel_folder() -> Path | None:
     """numba would notice a change in a function's own file only, not in what it calls or in their constants."""
     constants = (
         "thermal/network.py",
+        "thermal/observer.py",
         "protection/memory.py",
         "protection/types/__init__.py",
         "thermal/compiled.py",

@@ -67,7 +67,7 @@ def read_outputs(network: Network, state: State, modes: Array) -> None:
 
 
 @inlined
-def _law(kind: int, terms: Array, first: float, second: float, load_a2: Array) -> float:
+def law_value(kind: int, terms: Array, first: float, second: float, load_a2: Array) -> float:
     """See the functions of the same names in network.py."""
     if kind == JOULE:
         absolute = min(max(first, COLDEST_C), MELTING_C) + ZERO_RESISTANCE_K
@@ -96,7 +96,7 @@ def aim(network: Network, state: State, target: Array) -> None:
     """Where each mode would settle if the present signals and currents held."""
     laws, signals = network.laws, state.signals
     for j in range(len(laws)):
-        state.inputs[j] = _law(
+        state.inputs[j] = law_value(
             laws[j, 0], network.terms[j], signals[laws[j, 1]], signals[laws[j, 2]], state.load_a2
         )
     times_matrix(state.inputs, network.gain, target)
