@@ -2,19 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
 from monitor.cables.catalogue import find_construction
 from monitor.cables.construction import Construction, Method, T2Source
 from monitor.cables.errors import InputError, located
-from monitor.cables.installation import Installation
+from monitor.cables.harmonics import SINE_WAVE, Component, Harmonics
+from monitor.cables.installation import TWO_WIRE_FORMATIONS, Installation
 from monitor.cables.layout import lay_out
 from monitor.cables.materials import FIXED_CABLE_JACKETS
 from monitor.cables.nameplate import Nameplate
 from monitor.cables.table import Table
 from monitor.cables.units import Celsius, Hertz, Volts
+
+FourthCore = Literal["neutral", "earth"]
+NEUTRAL = 3
+"""The fourth core's place, after the three phases."""
 
 HIGHEST_OVER_RATED_VOLTAGE = 1.2
 """An IEC cable for 20 kV may run at up to 24 kV."""
@@ -40,6 +45,8 @@ class Cable:
     frequency_hz: float = 60.0
     voltage_v: float | None = None
     t2: T2Source | None = None
+    harmonics: Harmonics | None = None
+    fourth_core: FourthCore = "neutral"
     route: tuple[Section, ...] = ()
     """With a route, the method and installation above are those of its first section."""
     neighbours: tuple[str, ...] = ()
@@ -66,6 +73,27 @@ class Cable:
     def construction(self) -> Construction:
         assert isinstance(self.body, Construction)
         return self.body
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return self.harmonics.components if self.harmonics else SINE_WAVE
+
+    @property
+    def is_three_phase(self) -> bool:
+        """If not, every conductor carries the largest measured current, whichever CTs are fitted."""
+        return getattr(self.body, "cores", 3) != 2 and self.installation.formation not in TWO_WIRE_FORMATIONS
+
+    @property
+    def has_neutral(self) -> bool:
+        return getattr(self.body, "cores", 3) == 4 and self.fourth_core == "neutral"
+
+    @property
+    def returns_by_screen(self) -> bool:
+        """A lone cable's screen may be its concentric neutral, unless the description rules that out."""
+        where = self.installation
+        if where.formation != "single" or where.spacing_m or where.bonding != "both-ends":
+            return False
+        return any(layer.is_metallic for layer in self.construction.layers + self.construction.common_layers)
 
     @property
     def stated_t2(self) -> T2Source | None:
@@ -102,6 +130,9 @@ class CableTable(Table):
     voltage_v: Volts | None = None
     t2: T2Source | None = None
     """Where T2 of a cable with a sheath or screen on each core comes from. Unless stated, the type says."""
+    harmonics: Harmonics | None = None
+    fourth_core: FourthCore | None = None
+    """By default a neutral, which carries the phases' unbalance."""
 
     def resolve(self, types: Mapping[str, Construction], ambient_c: float) -> Cable:
         """Look `type` up in `types`, then in the catalogue, and settle the method."""
@@ -123,6 +154,10 @@ class CableTable(Table):
                 shared = self.method if (self.method == "baker-durham") == (table.kind == "well") else None
                 cable = self._place(body, table.method or shared, table.installation, here_c)
             sections.append(Section(table.name, cable, table.ambient_c is not None))
+        if len({section.cable.is_three_phase for section in sections}) > 1:
+            raise InputError(
+                'a route cannot have three phases in one section and a "single" or "pair" in another'
+            )
         return replace(sections[0].cable, ambient_c=ambient_c, route=tuple(sections))
 
     def _body(self, types: Mapping[str, Construction]) -> Construction | Nameplate:
@@ -142,7 +177,12 @@ class CableTable(Table):
         is_trailing = _is_trailing(body, method)
         method = method or usual_method(body, where)
         cable = Cable(method, body, where, ambient_c, self.frequency_hz, self.voltage_v, self.t2)
-        return checked(replace(cable, is_trailing=is_trailing))
+        if self.fourth_core and getattr(body, "cores", 3) != 4:
+            raise InputError("fourth_core is for a type with four cores")
+        fourth_core = self.fourth_core or "neutral"
+        return checked(
+            replace(cable, harmonics=self.harmonics, fourth_core=fourth_core, is_trailing=is_trailing)
+        )
 
 
 def _is_trailing(body: Construction | Nameplate, stated: Method | None) -> bool:
@@ -171,6 +211,10 @@ def checked(cable: Cable) -> Cable:
             f"the ambient, {cable.ambient_c:g} degC, is not below max_temperature, "
             f"{cable.max_temperature_c:g} degC"
         )
+    if cable.harmonics and not cable.frequency_hz:
+        raise InputError(
+            "harmonics go with alternating current; for direct current with ripple, measure its RMS"
+        )
     if isinstance(cable.body, Nameplate) != (method == "nameplate"):
         raise InputError('a nameplate goes with method = "nameplate" and without a type')
     if (where.kind == "well") != (method == "baker-durham"):
@@ -182,13 +226,15 @@ def checked(cable: Cable) -> Cable:
             )
         return cable
     if method == "cross-section" and cable.body.cores == 1:
-        raise InputError('method "cross-section" is for cables of two or three cores')
+        raise InputError('method "cross-section" is for cables of two to four cores')
     if where.load_factor < 1 and method != "neher-mcgrath":
         raise InputError('a load_factor below 1 needs method = "neher-mcgrath"')
     if "emissivity" in where.keys_given and not in_plain_air(cable):
         raise InputError('emissivity is used only by method = "cross-section", for a lone cable in the shade')
     if where.kind in ("reel", "well") and cable.body.cores == 1:
         raise InputError(f"a {where.kind} takes a multi-core cable")
+    if not cable.is_three_phase and cable.body.cores == 1 and where.parallel > 1 and cable.frequency_hz:
+        raise InputError('parallel cables in formation = "pair" share equally only at frequency = "0 Hz"')
     rated_v = cable.body.rated_voltage_v
     if rated_v and cable.voltage_v and cable.voltage_v > HIGHEST_OVER_RATED_VOLTAGE * rated_v:
         raise InputError(f"a cable for {rated_v / 1e3:g} kV cannot run at {cable.voltage_v / 1e3:g} kV")

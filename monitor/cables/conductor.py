@@ -1,7 +1,7 @@
 """One core's conductor."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -22,6 +22,8 @@ class Conductor(Table):
     material: MaterialName = "copper"
     area_m2: SquareMetres
     stated_diameter_m: Metres | None = Field(None, alias="diameter")
+    """Of a sector: that of a round conductor of the same area and compaction."""
+    shape: Literal["round", "sector"] = "round"
     resistance_ohm_per_m: OhmsPerMetre | None = None
     resistance_at_c: Celsius = 20.0
     ks: float = Field(1.0, ge=0, le=1)

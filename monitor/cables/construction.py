@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from monitor.cables import sector
 from monitor.cables.conductor import Conductor
 from monitor.cables.errors import InputError
 from monitor.cables.layers import Layer, Shell, stack
@@ -16,7 +17,7 @@ T2Source = Literal["tb880", "field"]
 
 
 class Construction(Table):
-    cores: int = Field(ge=1, le=3)
+    cores: int = Field(ge=1, le=4)
     shape: Literal["round", "flat"] = "round"
     max_temperature_c: Celsius
     short_circuit_temperature_c: Celsius | None = None
@@ -24,6 +25,8 @@ class Construction(Table):
     layers: tuple[Layer, ...] = Field(min_length=1)
     common_layers: tuple[Layer, ...] = ()
     lay_length_m: Metres | None = None
+    stated_laid_up_diameter_m: Metres | None = Field(None, alias="laid_up_diameter")
+    """Over insulated sector cores."""
     method: Method | None = None
     t2: T2Source | None = None
     """The default for cables of this type."""
@@ -48,16 +51,41 @@ class Construction(Table):
         return self.core_shells()[-1].outer_diameter_m
 
     @property
+    def loaded_cores(self) -> int:
+        """A fourth core is a neutral or an earth."""
+        return min(self.cores, 3)
+
+    @property
+    def has_sectors(self) -> bool:
+        """A sector core's shells and diameter are those of a round one with the same walls."""
+        return self.conductor.shape == "sector"
+
+    @property
+    def core_wall_m(self) -> float:
+        return (self.core_diameter_m - self.conductor.diameter_m) / 2
+
+    @property
+    def over_conductors_m(self) -> float:
+        """The diameter of the circle around a round cable's conductors."""
+        return self.laid_up_diameter_m - 2 * self.core_wall_m
+
+    @property
     def laid_up_diameter_m(self) -> float:
         """Over the touching cores; on a flat cable, their height."""
         if self.shape == "flat" or self.cores == 1:
             return self.core_diameter_m
+        if self.has_sectors:
+            wedge_m2, wall_m = sector.WEDGE_OVER_METAL * self.conductor.area_m2, self.core_wall_m
+            return self.stated_laid_up_diameter_m or 2 * (
+                sector.wedge_radius_m(self.cores, wedge_m2, wall_m) + wall_m
+            )
         return self.core_diameter_m * (1 + 1 / math.sin(math.pi / self.cores))
 
     @property
     def outer_diameter_m(self) -> float:
         """On a flat cable, its height."""
-        return (self.core_shells() + self.common_shells())[-1].outer_diameter_m
+        common = self.common_shells()
+        return common[-1].outer_diameter_m if common else self.laid_up_diameter_m
 
     @property
     def flat_length_m(self) -> float:
@@ -94,7 +122,8 @@ class Construction(Table):
         if (self.short_circuit_temperature_c or math.inf) <= self.max_temperature_c:
             raise InputError("short_circuit_temperature must be above max_temperature")
         if self.shape == "flat" and self.cores == 1:
-            raise InputError("a flat cable has two or three cores")
+            raise InputError("a flat cable has two to four cores")
+        self._check_sectors()
         by_width = [layer for layer in self.common_layers if layer.width_m]
         if any(layer.width_m for layer in self.layers) or len(by_width) > (self.shape == "flat"):
             raise InputError('width and height belong on one common layer of a cable with shape = "flat"')
@@ -111,3 +140,24 @@ class Construction(Table):
         if self.outer_diameter_m + self.flat_length_m > 0.5:
             raise InputError("the cable is over 500 mm across; check the units of its layers")
         return self
+
+    def _check_sectors(self) -> None:
+        if not self.has_sectors:
+            if self.stated_laid_up_diameter_m:
+                raise InputError('laid_up_diameter goes with a conductor of shape = "sector"')
+            return
+        if self.cores == 1 or self.shape == "flat":
+            raise InputError("sector conductors make up a round cable of two to four cores")
+        if any(layer.outer_diameter_m for layer in self.layers):
+            raise InputError("the layers of a sector core take thickness, not outer_diameter")
+        least_m = 2 * (
+            sector.wedge_radius_m(self.cores, self.conductor.area_m2, self.core_wall_m) + self.core_wall_m
+        )
+        if self.laid_up_diameter_m < least_m:
+            raise InputError(f"these sector cores need a laid_up_diameter of at least {least_m * 1e3:.4g} mm")
+        first_m = self.common_layers[0].outer_diameter_m if self.common_layers else None
+        if first_m and least_m < first_m <= self.laid_up_diameter_m and not self.stated_laid_up_diameter_m:
+            raise InputError(
+                f"common_layers[1] measures {first_m * 1e3:.4g} mm outside, but stranded sector cores usually lay up "
+                f"to {self.laid_up_diameter_m * 1e3:.4g} mm; give their laid_up_diameter"
+            )

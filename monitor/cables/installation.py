@@ -24,6 +24,8 @@ Ratio = Annotated[float, Field(gt=0, le=1e6, strict=True)]
 REEL_FACTORS = (0.85, 0.65, 0.45, 0.35)
 """ICEA's factors for one to four layers, recalled. The Bureau of Mines measured lower ones."""
 MOST_IN_PARALLEL = 6
+TWO_WIRE_FORMATIONS = {"single": 1, "pair": 2}
+"""With the number of single-core cables in each."""
 
 _CIRCUIT_KEYS = {"formation", "spacing", "bonding", "minor_sections", "transposed", "eddy_losses", "duct"}
 _CIRCUIT_KEYS |= {"parallel", "phase_order", "group_spacing"}
@@ -74,7 +76,7 @@ class Drying(Table):
 class Installation(Table):
     kind: Kind = "air"
 
-    formation: Literal["trefoil", "flat", "vertical"] | None = None
+    formation: Literal["trefoil", "flat", "vertical", "single", "pair"] | None = None
     spacing_m: Metres | None = None
     """Between neighbouring axes. Without it the cables, or their ducts, touch."""
     bonding: Literal["both-ends", "single-point", "cross-bonded"] = "both-ends"

@@ -6,11 +6,13 @@ from itertools import combinations
 
 from monitor.cables.construction import Construction
 from monitor.cables.errors import InputError
-from monitor.cables.installation import Installation
+from monitor.cables.installation import TWO_WIRE_FORMATIONS, Installation
 
 TOUCHING_TOLERANCE = 0.005
 """A stated spacing this close to the diameter means touching: both are rounded figures."""
 TREFOIL_OVER_CABLE = 1 + 2 / math.sqrt(3)
+REMOTE_RETURN_M = 10.0
+"""From a lone cable to its return, unless stated: too far to matter."""
 
 Point = tuple[float, float]
 """Metres across and down from the circuit's centre."""
@@ -22,7 +24,7 @@ class Layout:
 
     cables_m: tuple[Point, ...]
     phases: tuple[int, ...]
-    """0, 1 or 2 for each single-core cable; empty for multi-core cables."""
+    """0, 1 or 2 for each single-core cable; empty for multi-core cables, a lone cable and a pair."""
     cable_spacing_m: float
     bodies_m: tuple[Point, ...]
     body_diameter_m: float
@@ -55,7 +57,7 @@ def lay_out(construction: Construction, where: Installation) -> Layout:
     if duct:
         body_m = duct.outer_diameter_m
         needed_m = (construction.outer_diameter_m + construction.flat_length_m) * (
-            TREFOIL_OVER_CABLE if shared else 1
+            TWO_WIRE_FORMATIONS.get(where.formation or "", TREFOIL_OVER_CABLE) if shared else 1
         )
         if needed_m >= duct.inner_diameter_m:
             raise InputError(
@@ -68,7 +70,15 @@ def lay_out(construction: Construction, where: Installation) -> Layout:
 
     order = where.phase_order or "".join("CBA" if group % 2 else "ABC" for group in range(where.parallel))
     phases = tuple("ABC".index(letter) for letter in order.replace("/", "")) if single else ()
-    if shared or not single:
+    if where.formation == "single":
+        if spacing_m < body_m:
+            raise InputError("a lone cable's spacing is to its return conductor, from centre to centre")
+        cables = bodies = [(0.0, 0.0)]
+        phases, spacing_m = (), where.spacing_m or REMOTE_RETURN_M
+    elif where.formation == "pair":
+        cables = [(x_m, 0.0) for x_m in _centred(2 * where.parallel, cable_m if shared else spacing_m)]
+        phases, bodies = (), [(0.0, 0.0)] if shared else cables
+    elif shared or not single:
         bodies = [(x_m, 0.0) for x_m in _centred(where.parallel, spacing_m)]
         cables = _trefoils([x_m for x_m, _ in bodies], cable_m) if shared else bodies
     elif where.formation == "trefoil":
@@ -86,7 +96,7 @@ def lay_out(construction: Construction, where: Installation) -> Layout:
             f"{'ducts' if duct else 'cables'} of {body_m * 1e3:.4g} mm overlap with their axes "
             f"{nearest_m * 1e3:.4g} mm apart; spacing and group_spacing are from centre to centre"
         )
-    trefoil = shared or where.formation == "trefoil"
+    trefoil = bool(phases) and (shared or where.formation == "trefoil")
     return Layout(
         tuple(cables), phases, cable_m if shared else spacing_m, tuple(bodies), body_m, spacing_m, trefoil
     )
@@ -98,6 +108,9 @@ def _check_keys(single: bool, shared: bool, where: Installation) -> None:
         raise InputError(f"{min(stray)} is for single-core cables")
     if not single and (shared or where.formation == "trefoil"):
         raise InputError("a trefoil and a shared duct are for single-core cables")
+    if where.formation in TWO_WIRE_FORMATIONS:
+        _check_two_wire_keys(single, shared, where)
+        return
     if not single and where.parallel == 1 and (stray := given & {"formation", "spacing"}):
         raise InputError(f"a lone multi-core cable has no {min(stray)}; for several, give parallel")
     if shared and (where.formation not in (None, "trefoil") or "group_spacing" in given):
@@ -105,9 +118,23 @@ def _check_keys(single: bool, shared: bool, where: Installation) -> None:
     if shared and where.parallel == 1 and "spacing" in given:
         raise InputError("cables in a shared duct touch; spacing is between parallel ducts")
     if single and not shared and where.formation is None:
-        raise InputError('single-core cables need a formation: "trefoil", "flat" or "vertical"')
+        raise InputError(
+            'single-core cables need a formation: "trefoil", "flat" or "vertical" for three phases, '
+            'or else "pair" or "single"'
+        )
     if "/" in (where.phase_order or "") and (shared or where.formation == "trefoil"):
         raise InputError('rows in phase_order go with formation = "flat"')
+
+
+def _check_two_wire_keys(single: bool, shared: bool, where: Installation) -> None:
+    if not single:
+        raise InputError(f'formation = "{where.formation}" is for single-core cables')
+    if stray := where.keys_given & {"phase_order", "group_spacing"}:
+        raise InputError(f"{min(stray)} is for three phases")
+    if where.formation == "single" and (shared or where.parallel > 1):
+        raise InputError('a lone cable neither shares a duct nor is in parallel; see formation = "pair"')
+    if shared and (where.parallel > 1 or where.spacing_m):
+        raise InputError("a shared duct holds one pair, whose cables touch")
 
 
 def _centred(count: int, spacing_m: float) -> list[float]:

@@ -32,6 +32,8 @@ METALS = {
     "aluminium": Metal(2.8264e-8, 4.03e-3, 2.5e6, 1 / 230, 2.84e-8),
     "lead": Metal(21.4e-8, 4.0e-3, 1.45e6, 1 / 35),
     "steel": Metal(13.8e-8, 4.5e-3, 3.8e6, 1 / 50),
+    # IEC 60287-1-1's table 1, recalled. It is the austenitic kind, which is not magnetic.
+    "stainless-steel": Metal(70e-8, 0.0, 3.8e6, 1 / 15),
     "bronze": Metal(3.5e-8, 3.0e-3, 3.4e6, 1 / 60),
 }
 

@@ -135,7 +135,7 @@ def _load_a(
         return quantity_option("--current", current, Amperes)
     if current is not None or power is None:
         raise InputError("give the load by either --current or --power, or by --interval or --load")
-    root = 1 if getattr(cable.body, "cores", 3) == 2 else math.sqrt(3)
+    root = math.sqrt(3) if cable.is_three_phase else 1
     current_a = quantity_option("--power", power, VoltAmperes) / (root * voltage_v)
     # Watts and horsepower convert to VA one for one, but draw more current.
     if re.search(r"(A|amperes?)\s*$", power):

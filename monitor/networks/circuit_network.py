@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.cables.cable import Cable
+from monitor.cables.cable import NEUTRAL, Cable
 from monitor.cables.trench import alone
 from monitor.networks.circuit_field import CircuitField, circuit_field
 from monitor.networks.inside_field import insides_of
@@ -85,6 +85,7 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
         Input(linear(AMBIENT), field.ambient, USUAL_SWING_K),
         *_losses(circuit, rated, field, followed, signal),
         *_films(circuit, rated, field, followed, signal),
+        *([_unbalance(assemble(alone(cable)), rated, field)] if cable.has_neutral else []),
         *(
             Input(linear(AMBIENT - number), port, loss_w_per_m)
             for number, (port, loss_w_per_m) in enumerate(
@@ -157,7 +158,7 @@ def _followed(assembly: Assembly, rated_c: Array) -> Followed:
     def load(core: Core) -> tuple[float, float]:
         return round(float(abs(assembly.losses.currents[core.cable])), 4), heat(core)
 
-    # The cores of a two-core cable have no phase, and are told apart by their order.
+    # The conductors of a two-wire circuit have no phase, and are told apart by their order.
     phases: dict[int, list[Core]] = defaultdict(list)
     for number, core in enumerate(assembly.cores):
         phases[number % 2 if core.phase is None else core.phase].append(core)
@@ -205,6 +206,15 @@ def _losses(
         port = field.at(list(range(len(circuit.nodes))), standing_w_per_m / total)
         inputs.append(Input(standing(total), port, total, is_loss=True))
     return inputs
+
+
+def _unbalance(assembly: Assembly, rated: Rated, field: CircuitField) -> Input:
+    """The heat in the neutrals of four-core cables. The one that is followed is the fourth output."""
+    nodes = [core.conductor for core in assembly.cores if core.phase == NEUTRAL]
+    exact_c = [assembly.cable.max_temperature_c + offset_k for offset_k in (-60, 0, 140)]
+    law = joule((0.0,) * 4, NEUTRAL, assembly.losses.conductor_ohm_per_m, exact_c, neutral=1 / len(nodes))
+    usual_w_per_m = len(nodes) * rated.steady.joule_w_per_m[assembly.cores[0].conductor]
+    return Input(law, field.at(nodes, 1 / len(nodes)), usual_w_per_m, is_loss=True)
 
 
 def _films(

@@ -45,7 +45,7 @@ class _Projected(NamedTuple):
 
 
 def insides_of(assembly: Assembly, rated: Steady) -> list[Inside]:
-    """One for each cable of two or three cores."""
+    """One for each cable of two to four cores."""
     if assembly.interior.cores == 1:
         return []
     construction, evening_w_per_m2_k = uneven_part(assembly.cable)

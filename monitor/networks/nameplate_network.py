@@ -14,6 +14,7 @@ from monitor.cables.nameplate import Nameplate
 from monitor.networks.exponential_fit import derive_exponential
 from monitor.networks.model import ThermalModel
 from monitor.networks.reduction import modes_of
+from monitor.rating.harmonics import heating_factor
 from monitor.rating.result import Rating
 from monitor.thermal.exponential import Exponential
 from monitor.thermal.network import LARGEST, Network, joule, linear, make_network, only
@@ -26,13 +27,20 @@ WALL_FACES = np.array([0, 1 / 16, 1 / 4, 1])
 
 
 def build(cable: Cable, rating: Rating) -> ThermalModel:
-    plate = cable.nameplate
+    # Harmonics make each ampere of the reading heat more, from the first second on.
+    heating = heating_factor(cable)
+    plate = cable.nameplate.model_copy(update={"current_a": cable.nameplate.current_a / math.sqrt(heating)})
     cooling_s = plate.cooling_time_constant_s or plate.time_constant_s
     rise_k = plate.max_temperature_c - plate.ambient_c
     relay = Exponential(plate.current_a, rise_k, 2.0, plate.time_constant_s, cooling_s)
     if plate.conductor is None:
         return ThermalModel(rating, _relay_network(relay), relay, has_rc=False)
-    conductor = plate.conductor
+    ohm_per_m = heating * plate.conductor.dc_resistance_ohm_per_m(plate.conductor.resistance_at_c)
+    conductor = (
+        plate.conductor.model_copy(update={"resistance_ohm_per_m": ohm_per_m})
+        if cable.harmonics
+        else plate.conductor
+    )
 
     def shortfall_s(log_mass: float) -> float:
         network = _ladder_network(plate, conductor, math.exp(log_mass), 1.0)

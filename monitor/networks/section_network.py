@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from monitor.cables.cable import Cable
+from monitor.cables.cable import NEUTRAL, Cable
 from monitor.networks.model import ThermalModel, layered_model
 from monitor.networks.reduction import reduce_to_modes
 from monitor.networks.taps import Taps
@@ -29,8 +29,16 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
 
     resistance = partial(cross_section.core_resistance_ohm_per_m, cable)
     exact_c = [cable.max_temperature_c + offset_k for offset_k in (-70, 0, 160)]
-    # Two cores are one circuit: whichever CTs are fitted, both carry the largest current.
-    laws = [joule(only(core if cores == 3 else LARGEST), core, resistance, exact_c) for core in range(cores)]
+    laws = [
+        joule(only(core if cable.is_three_phase else LARGEST), core, resistance, exact_c)
+        for core in range(cable.construction.loaded_cores)
+    ]
+    if cores > NEUTRAL:
+        rated_c = cable.max_temperature_c
+        triplen = cross_section.neutral_resistance_ohm_per_m(cable, rated_c) / resistance(rated_c)
+        laws.append(
+            joule((triplen / 3,) * 3 + (0.0,), NEUTRAL, resistance, exact_c, float(cable.has_neutral))
+        )
     air, ambient = surface_of(cable), 2 * cores
     laws += [
         exchange(

@@ -15,6 +15,7 @@ from monitor.cables.layers import Shell
 from monitor.cables.units import METRES_PER_INCH, awg_area_m2
 from monitor.rating.circuit.interior import capacity_of, filling_capacity_j_per_m_k, stratum_of
 from monitor.rating.circuit.solver import OUTSIDE, Circuit, Film, Node, Stratum, Vector, resistance_of
+from monitor.rating.harmonics import heating_factor
 from monitor.rating.result import Line, Rating
 
 METRES_PER_FOOT = 0.3048
@@ -142,7 +143,7 @@ def rate(cable: Cable) -> Rating:
         warnings = (
             f"Baker and Durham applied their equations to wells of {COLDEST_CHARTED_C:g} degC and more.",
         )
-    return Rating(math.sqrt(loss_w_per_m / dc_ohm_per_m), sheet, warnings)
+    return Rating(math.sqrt(loss_w_per_m / dc_ohm_per_m / heating_factor(cable)), sheet, warnings)
 
 
 def circuit_of(cable: Cable) -> Circuit:
@@ -166,10 +167,10 @@ def circuit_of(cable: Cable) -> Circuit:
     wall = tuple(stratum.scaled(parts.insulation_k_m_per_w / resistance_of(wall)) for stratum in wall)
     for phase in range(3):
         node = Node(joint, wall, capacity_j_per_m_k=conductor.heat_capacity_j_per_m_k, phases=(phase,))
-        loss = partial(_conductor_ohm_per_m, conductor, len(circuit.nodes))
+        loss = partial(_conductor_ohm_per_m, conductor, heating_factor(cable), len(circuit.nodes))
         circuit.conductors.append(circuit.add(replace(node, loss=loss)))
     return circuit
 
 
-def _conductor_ohm_per_m(conductor: Conductor, node: int, temperatures_c: Vector) -> float:
-    return conductor.dc_resistance_ohm_per_m(temperatures_c[node])
+def _conductor_ohm_per_m(conductor: Conductor, heating: float, node: int, temperatures_c: Vector) -> float:
+    return heating * conductor.dc_resistance_ohm_per_m(temperatures_c[node])

@@ -1,8 +1,8 @@
-"""Method `cross-section`: a cable of two or three cores in still air, from its real geometry."""
+"""Method `cross-section`: a cable of two to four cores in still air, from its real geometry."""
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.sparse.linalg import splu
@@ -10,8 +10,8 @@ from scipy.sparse.linalg import splu
 from monitor.cables.cable import Cable, in_plain_air
 from monitor.cables.errors import InputError
 from monitor.cables.materials import Metal
-from monitor.rating import iec_60287
-from monitor.rating.ac_resistance import check_proximity_range, proximity_factor, skin_factor
+from monitor.rating import harmonics, iec_60287
+from monitor.rating.ac_resistance import ac_over_dc, check_proximity_range
 from monitor.rating.air import FLAT_OVER_ROUND_SURFACE, has_flat_margin, surface_of
 from monitor.rating.field.conduction import SectionField, Vector, section_field
 from monitor.rating.mine_tables import table_lines
@@ -40,16 +40,26 @@ def field_of(cable: Cable) -> SectionField:
 
 
 def core_resistance_ohm_per_m(cable: Cable, conductor_c: float) -> float:
-    """Heat per ampere squared in one core: R' (1 + y_s + y_p), and its shield's, taken as the conductor's."""
+    """Heat in a phase's core, per ampere squared as the meter reads it."""
+    return harmonics.in_phase(cable, partial(_resistance_at, cable, conductor_c))
+
+
+def neutral_resistance_ohm_per_m(cable: Cable, neutral_c: float) -> float:
+    """The same in a fourth core, under a balanced load."""
+    return harmonics.in_neutral(cable, partial(_resistance_at, cable, neutral_c))
+
+
+def _resistance_at(cable: Cable, conductor_c: float, frequency_hz: float) -> float:
+    """R' (1 + y_s + y_p), and the shield's loss, which is taken as the conductor's."""
     construction, conductor = cable.construction, cable.construction.conductor
-    dc = conductor.dc_resistance_ohm_per_m(conductor_c)
     closeness = conductor.diameter_m / construction.core_spacing_m
-    skin = skin_factor(dc, cable.frequency_hz, conductor.ks)
-    proximity = proximity_factor(dc, cable.frequency_hz, conductor.kp, closeness, construction.cores)
-    return dc * (1 + skin + proximity) + _shield_loss_ohm_per_m(cable)
+    ratio = ac_over_dc(conductor, conductor_c, frequency_hz, closeness, construction.cores)
+    return conductor.dc_resistance_ohm_per_m(conductor_c) * ratio + _shield_loss_ohm_per_m(
+        cable, frequency_hz
+    )
 
 
-def _shield_loss_ohm_per_m(cable: Cable) -> float:
+def _shield_loss_ohm_per_m(cable: Cable, frequency_hz: float) -> float:
     """Circulating loss per conductor ampere squared, Rs / (1 + (Rs / X)^2) (IEC 60287-1-1 clause 2.3.1).
 
     Each metal layer is taken as a solid tube at 20 degC, which overstates the small loss in a braid.
@@ -62,7 +72,7 @@ def _shield_loss_ohm_per_m(cable: Cable) -> float:
     if siemens_m == 0:
         return 0.0
     spacing_m = cable.construction.core_spacing_m
-    reactance = 4e-7 * math.pi * cable.frequency_hz * math.log(2 * spacing_m / diameter_m)
+    reactance = 4e-7 * math.pi * frequency_hz * math.log(2 * spacing_m / diameter_m)
     return reactance**2 * siemens_m / (1 + (reactance * siemens_m) ** 2)
 
 
@@ -77,9 +87,12 @@ def steady_state(cable: Cable, current_a: float | None = None) -> SteadySection:
     field, cores = field_of(cable), cable.construction.cores
     rated_rise_k = cable.max_temperature_c - cable.ambient_c
     ports_c = cable.ambient_c + rated_rise_k * np.repeat([1, 0.5], cores)
+    losses = [core_resistance_ohm_per_m] * 3 + [neutral_resistance_ohm_per_m]
     for _ in range(200):
         solver = splu(field.cooled(surface_transfer_w_per_m2_k(cable, ports_c[cores:])))
-        ohm_per_m = np.array([core_resistance_ohm_per_m(cable, each_c) for each_c in ports_c[:cores]])
+        ohm_per_m = np.array(
+            [loss(cable, each_c) for loss, each_c in zip(losses, ports_c[:cores], strict=False)]
+        )
         rise_k_per_a2 = field.ports.T @ solver.solve(field.ports[:, :cores] @ ohm_per_m)
         squared_a2 = rated_rise_k / rise_k_per_a2.max() if current_a is None else current_a**2
         before_c, ports_c = ports_c, cable.ambient_c + squared_a2 * rise_k_per_a2

@@ -8,6 +8,7 @@ from monitor.cables.cable import Cable
 from monitor.cables.construction import Construction
 from monitor.cables.errors import InputError, located
 from monitor.cables.installation import REEL_FACTORS, Installation
+from monitor.rating.harmonics import harmonic_notes
 from monitor.rating.result import Line, Rating
 from monitor.rating.withstand import withstand_lines
 
@@ -19,7 +20,13 @@ def rate(cable: Cable) -> Rating:
     if cable.installation.trench is not None and not cable.neighbours:
         raise InputError(f"the other cables of trench {cable.installation.trench!r} are not known")
     rating = _derated(by_method(cable), cable.installation)
-    lines, warnings = rating.sheet, rating.warnings
+    lines, warnings = harmonic_notes(cable)
+    lines, warnings = rating.sheet + lines, rating.warnings + warnings
+    if cable.returns_by_screen:
+        warnings += (
+            "The screen is taken to carry the whole current back, as a concentric neutral does. If another conductor "
+            'does that, give the `spacing` to it, or bonding = "single-point".',
+        )
     if rating.flat_load_a:
         label = "Rating without the daily cycle"
         lines += (Line("continuous_a", label, rating.flat_load_a, "A", "load factor 1"),)

@@ -3,6 +3,7 @@
 import math
 
 from monitor.cables.cable import Cable
+from monitor.rating.harmonics import heating_factor
 from monitor.rating.result import Line, Rating
 
 
@@ -23,4 +24,4 @@ def rate(cable: Cable) -> Rating:
         Line("ambient_factor", "Ambient factor", factor, "", "square root of the ratio of rises"),
         Line("time_constant_s", "Time constant", plate.time_constant_s, "s", "stated"),
     )
-    return Rating(plate.current_a * factor, sheet)
+    return Rating(plate.current_a * factor / math.sqrt(heating_factor(cable)), sheet)

@@ -90,12 +90,12 @@ def does_not_trip(current_a: float, no_trip_current_a: Callable[[Cable], float])
 def drops_at_most(
     percent: float, current_a: float, voltage_v: float, length_m: float, power_factor: float
 ) -> Criterion:
-    """dU = sqrt(3) I L (R cos phi + X sin phi); for two cores, 2 in place of the root. A route counts as its worst."""
+    """dU = sqrt(3) I L (R cos phi + X sin phi); for two wires, 2 in place of the root. A route counts as its worst."""
 
     def check(cable: Cable) -> Check:
         phi = math.acos(power_factor) if cable.frequency_hz else 0.0
         ohm_per_m = max(r * math.cos(phi) + x * math.sin(phi) for r, x in map(series_ohm_per_m, cable.parts))
-        drop_v = (2 if cable.construction.cores == 2 else math.sqrt(3)) * current_a * length_m * ohm_per_m
+        drop_v = (math.sqrt(3) if cable.is_three_phase else 2) * current_a * length_m * ohm_per_m
         drop = float(100 * drop_v / voltage_v)
         return Check("voltage_drop_percent", "Voltage drop", drop, percent, "%", drop <= percent)
 
@@ -130,11 +130,11 @@ def series_ohm_per_m(cable: Cable) -> tuple[float, float]:
     resistance *= 1 + sheet.get("lambda1", 0) + sheet.get("lambda2", 0)
     if construction.cores == 1:
         layout = lay_out(construction, where)
-        spacing_m, in_a_row = layout.cable_spacing_m, not layout.trefoil
+        spacing_m, in_a_row = layout.cable_spacing_m, cable.is_three_phase and not layout.trefoil
     else:
         spacing_m, in_a_row = (
             construction.core_spacing_m,
-            construction.cores == 3 and construction.shape == "flat",
+            construction.cores >= 3 and construction.shape == "flat",
         )
     spacing_m *= 2 ** (1 / 3) if in_a_row else 1
     reactance = (

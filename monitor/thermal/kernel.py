@@ -74,6 +74,9 @@ def law_value(kind: int, terms: Array, first: float, second: float, load_a2: Arr
         squared = (
             terms[0] * load_a2[0] + terms[1] * load_a2[1] + terms[2] * load_a2[2] + terms[3] * load_a2[3]
         )
+        if len(terms) > 7:
+            a, b, c = math.sqrt(load_a2[0]), math.sqrt(load_a2[1]), math.sqrt(load_a2[2])
+            squared += terms[7] * ((a - b) ** 2 + (b - c) ** 2 + (c - a) ** 2) / 2
         result = squared * max(0.0, terms[4] + terms[5] * absolute + terms[6] / absolute)
     elif kind == EXCHANGE:
         first_c, second_c = min(max(first, COLDEST_C), CHARRING_C), min(max(second, COLDEST_C), CHARRING_C)

@@ -95,7 +95,7 @@ def doubt_good_news(sensor: Any, span_s: float) -> None:
 
 @inlined
 def _scale(terms: Array, unit_terms: Array, factor: float) -> None:
-    for term in range(len(terms)):
+    for term in range(min(len(terms), len(unit_terms))):
         terms[term] = unit_terms[term] * factor
 
 

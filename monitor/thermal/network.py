@@ -40,16 +40,22 @@ class Law(NamedTuple):
 
 
 def joule(
-    weights: Sequence[float], temperature: int, ohm_per_m: Callable[[float], float], exact_c: Sequence[float]
+    weights: Sequence[float],
+    temperature: int,
+    ohm_per_m: Callable[[float], float],
+    exact_c: Sequence[float],
+    neutral: float = 0.0,
 ) -> Law:
     """Heat = (weights . squared currents) x R(signal `temperature`).
 
     R is taken as c0 + c1 T + c2 / T, T = theta + 234.5, through `ohm_per_m` at the three temperatures `exact_c`.
     That is exact for direct current, and the last term has the shape of skin effect and of sheath losses.
+    `neutral` weighs a^2 + b^2 + c^2 - ab - bc - ca, the square of the sum of three currents 120 degrees apart.
     """
     absolute = np.array(exact_c) + ZERO_RESISTANCE_K
     shapes = np.column_stack([np.ones(3), absolute, 1 / absolute])
-    return Law(JOULE, temperature, 0, (*weights, *np.linalg.solve(shapes, [ohm_per_m(t) for t in exact_c])))
+    terms = (*weights, *np.linalg.solve(shapes, [ohm_per_m(t) for t in exact_c]))
+    return Law(JOULE, temperature, 0, (*terms, neutral) if neutral else terms)
 
 
 def exchange(
@@ -107,7 +113,7 @@ class Network(Packed):
     laws: NDArray[np.int64]
     """Shape (inputs, 3): kind, first signal, second signal."""
     terms: Array
-    """Shape (inputs, 7)."""
+    """Shape (inputs, 7), or 8 in a network with a neutral."""
     reach: Array
     """The most that one unit of each mode moves any conductor."""
     load_shape: Array
@@ -127,10 +133,11 @@ def make_network(
     cooling_rates_per_s: Array | None = None,
     shared_heat: Array | None = None,
 ) -> Network:
-    terms = np.array([law.terms + (0.0,) * (7 - len(law.terms)) for law in laws], dtype=float)
+    width = max(7, *(len(law.terms) for law in laws))
+    terms = np.array([law.terms + (0.0,) * (width - len(law.terms)) for law in laws], dtype=float)
     kinds = np.array([law[:3] for law in laws], dtype=np.int64)
     warm = 90 + ZERO_RESISTANCE_K
-    unit_load = (kinds[:, 0] == JOULE) * terms[:, :4].sum(axis=1) * (terms[:, 4:] @ [1, warm, 1 / warm])
+    unit_load = (kinds[:, 0] == JOULE) * terms[:, :4].sum(axis=1) * (terms[:, 4:7] @ [1, warm, 1 / warm])
     falling = rates_per_s if cooling_rates_per_s is None else cooling_rates_per_s
     return Network(
         conductors,

@@ -36,7 +36,7 @@ def bank(width_m, height_m):
         (CASE_0, buried(rho=20, **FLAT), {"voltage": "1000 kV"}, "no current at all"),
         (CASE_0, {"parallel": 2} | FLAT, {}, "grouping table"),
         (CASE_0, {"depth": "1 m"} | FLAT, {}, "depth goes with"),
-        (CASE_0, FLAT, {"method": "cross-section"}, "two or three cores"),
+        (CASE_0, FLAT, {"method": "cross-section"}, "two to four cores"),
         (SUBMARINE, {}, {}, "up to a diameter of 150 mm"),
         (SUBMARINE, buried(bonding="cross-bonded"), {}, "single-core"),
         ("N2XS2Y 240 10kV", buried(**FLAT), {"voltage": "33 kV"}, "cannot run at"),

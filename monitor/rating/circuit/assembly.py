@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from monitor.cables.cable import Cable
+from monitor.cables.cable import NEUTRAL, Cable
 from monitor.cables.errors import InputError
 from monitor.cables.layers import Shell
 from monitor.cables.layout import Layout, lay_out
@@ -154,7 +154,7 @@ def _water_j_per_m_k(cable: Cable, layout: Layout) -> float:
 
 
 def _all_phases(cable: Cable) -> tuple[int, ...]:
-    return () if cable.construction.cores == 2 else (0, 1, 2)
+    return (0, 1, 2) if cable.is_three_phase else ()
 
 
 def _add_cable(assembly: Assembly, index: int, surface: int, bore: int | None, body: int) -> None:
@@ -177,6 +177,9 @@ def _add_cable(assembly: Assembly, index: int, surface: int, bore: int | None, b
     def in_conductor(node: int, temperatures_c: Vector) -> float:
         return squared_share * losses.conductor_ohm_per_m(temperatures_c[node])
 
+    def in_neutral(node: int, temperatures_c: Vector) -> float:
+        return squared_share * losses.neutral_ohm_per_m(temperatures_c[node])
+
     def in_screen(screens: list[int], layer: int, temperatures_c: Vector) -> float:
         return squared_share * sum(losses.screen_losses(index, list(temperatures_c[screens]))[layer])
 
@@ -187,16 +190,17 @@ def _add_cable(assembly: Assembly, index: int, surface: int, bore: int | None, b
     common = chain(interior.common, surface)
     metals = [node for node, stage in zip(common, interior.common, strict=True) if stage.metal]
     screens: list[int] = []
-    # Two cores are one circuit: whichever CTs are fitted, both carry the largest current.
-    for phase in {1: assembly.layout.phases[index : index + 1], 2: (None, None), 3: (0, 1, 2)}[
-        interior.cores
-    ]:
+    cores = assembly.cable.construction.cores
+    own_phases = range(cores) if cores > 1 else assembly.layout.phases[index : index + 1]
+    for phase in own_phases if assembly.cable.is_three_phase else [None] * cores:
         nodes = chain(interior.core, common[0] if common else surface)
         screens = [node for node, stage in zip(nodes, interior.core, strict=True) if stage.metal]
         phases = () if phase is None else (phase,)
         # Half of the dielectric loss at each side of the insulation gives the standard's Wd T1 / 2.
         heat(nodes[0], partial(in_conductor, nodes[0]), phases, dielectric_w_per_m / 2)
-        for layer, node in enumerate(screens):
+        if phase == NEUTRAL:
+            heat(nodes[0], partial(in_neutral, nodes[0]), _all_phases(assembly.cable))
+        for layer, node in enumerate(screens if phase != NEUTRAL else ()):
             heat(node, partial(in_screen, screens, layer), phases, 0 if layer else dielectric_w_per_m / 2)
         circuit.conductors.append(nodes[0])
         assembly.cores.append(Core(index, phase, nodes[0], screens, metals, surface, bore, body))

@@ -59,6 +59,16 @@ def belted_factor(insulation_over_conductor: float, belt_over_wall: float) -> fl
     return mie_factor * _between(corrections, insulation_over_conductor, belt_over_wall)
 
 
+def sector_belted_factor(belt_over_conductors: float, conductor_diameter_m: float, between_m: float) -> float:
+    """G = 3 F2 ln(da / 2 r1), F2 = 1 + 3 t / (2 pi (dx + t) - t), for sectors (recalled; it gives TB 880's case 10).
+
+    da / 2 r1, the diameter over the belt over that around the conductors, is `belt_over_conductors`. dx, of a round
+    conductor of the same area, is `conductor_diameter_m`. t is `between_m`, and F2 is `gap_factor`.
+    """
+    gap_factor = 1 + 3 * between_m / (2 * math.pi * (conductor_diameter_m + between_m) - between_m)
+    return 3 * gap_factor * math.log(belt_over_conductors)
+
+
 def screening_factor(screen_conductance: float, insulation_over_conductor: float) -> float:
     """K (clause 4.1.2.3), between the curves for t1 / dc = 0.2, 0.6 and 1.
 

@@ -11,6 +11,7 @@ from monitor.rating.circuit.geometric_factors import (
     belted_factor,
     belted_in_range,
     screening_factor,
+    sector_belted_factor,
     sl_factor,
 )
 from monitor.rating.circuit.solver import Stratum, resistance_of
@@ -44,6 +45,7 @@ class Stage:
 @dataclass(frozen=True)
 class Interior:
     cores: int
+    """Those that carry a phase."""
     core: tuple[Stage, ...]
     """From the conductor outward."""
     common: tuple[Stage, ...] = ()
@@ -147,13 +149,14 @@ def _from_outside(shells: tuple[Shell, ...]) -> tuple[Stage, ...]:
 
 def _multi_core(cable: Cable, core: tuple[Stage, ...]) -> Interior:
     """Each core's own layers, then a share of the filling that is its own, then the rest of it in common."""
-    construction, cores = cable.construction, cable.construction.cores
+    construction, cores = cable.construction, cable.construction.loaded_cores
     shells, screened = construction.common_shells(), len(core) > 1
     has_metal = any(shell.layer.is_metallic for shell in shells)
-    round_three = cores == 3 and construction.shape == "round"
-    if has_metal and not round_three:
-        raise InputError("losses in a common sheath or armour are known only for round cables of three cores")
-    by_formula = round_three and cable.stated_t2 != "field" and cable.method != "cross-section"
+    if has_metal and construction.shape == "flat":
+        raise InputError("losses in a common sheath or armour are not known for a flat cable")
+    round_three = construction.cores == 3 and construction.shape == "round"
+    has_curves = round_three and not (screened and construction.has_sectors)
+    by_formula = has_curves and cable.stated_t2 != "field" and cable.method != "cross-section"
     filling, outside = _split(shells) if has_metal or (by_formula and screened) else (shells, ())
 
     field = _field(cable, filling)
@@ -261,6 +264,10 @@ def _belted_t1(cable: Cable, filling: tuple[Shell, ...]) -> float | None:
     insulation_over_conductor = (wall_m + belt_m) / cable.construction.conductor.diameter_m
     if others or not belted_in_range(insulation_over_conductor, belt_m / wall_m):
         return None
+    if (construction := cable.construction).has_sectors:
+        over_belt = 1 + 2 * (wall_m + belt_m) / construction.over_conductors_m
+        factor = sector_belted_factor(over_belt, construction.conductor.diameter_m, 2 * wall_m)
+        return insulation_k_m_per_w / (2 * math.pi) * factor
     worse_k_m_per_w = filling[0].thermal_resistivity_k_m_per_w - insulation_k_m_per_w if only_fills else 0
     filler_k_m_per_w = 0.031 * worse_k_m_per_w * math.exp(0.67 * insulation_over_conductor)
     factor = belted_factor(insulation_over_conductor, belt_m / wall_m)

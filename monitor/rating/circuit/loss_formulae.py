@@ -66,6 +66,8 @@ def cross_bonding_factor(minor_sections: tuple[float, float, float]) -> float:
 
 
 EDDY_COEFFICIENTS: dict[Position, float] = {"trefoil": 3, "middle": 6, "leading": 1.5, "lagging": 1.5}
+PAIR_EDDY_COEFFICIENT = 2
+"""Each of these is twice the square of the neighbours' field, in units of that of one neighbour."""
 
 
 def eddy_loss_ohm_per_m(
@@ -150,6 +152,32 @@ def common_sheath_loss_ohm_per_m(
     return 3 * sheath_ohm_per_m * (dipole_share + quadrupole_share)
 
 
+def sector_sheath_loss_ohm_per_m(
+    omega_rad_per_s: float, sheath_ohm_per_m: float, cores_over_sheath: float
+) -> float:
+    """lambda1'' R = 0.94 Rs ((2 r1 + t) / d)^2 / (1 + (Rs 1e7 / omega)^2), around three sectors (clause 2.3.8).
+
+    (2 r1 + t) / d, the diameter over the laid-up cores over the sheath's mean one, is `cores_over_sheath`.
+    """
+    return (
+        0.94 * sheath_ohm_per_m * cores_over_sheath**2 / (1 + (sheath_ohm_per_m * 1e7 / omega_rad_per_s) ** 2)
+    )
+
+
+def two_core_sheath_loss_ohm_per_m(
+    omega_rad_per_s: float, sheath_ohm_per_m: float, spacing_over_sheath: float
+) -> float:
+    """lambda1'' R = 16 omega^2 1e-14 / Rs (c / d)^2 (1 + (c / d)^2), around two conductors (clause 2.3.7).
+
+    s / d, with the sheath's mean diameter d, is `spacing_over_sheath`, and c = s / 2. The standard's form for sectors
+    is this one to 3 %, with s = 1.48 r1 + t.
+    """
+    offset_over_sheath = spacing_over_sheath / 2
+    return (
+        16e-14 * omega_rad_per_s**2 / sheath_ohm_per_m * offset_over_sheath**2 * (1 + offset_over_sheath**2)
+    )
+
+
 def _tape_flux_share(armour_diameter_m: float, tape_thickness_m: float) -> float:
     """k = 1 / (1 + dA / (mu delta)). dA is the mean `armour_diameter_m`, and delta is `tape_thickness_m`."""
     return 1 / (1 + armour_diameter_m / (STEEL_TAPE_PERMEABILITY * tape_thickness_m))
@@ -182,6 +210,36 @@ def steel_wire_loss_ohm_per_m(
         * armour_ohm_per_m
         * cores_over_armour**2
         / ((2.77e6 * armour_ohm_per_m / omega_rad_per_s) ** 2 + 1)
+    )
+
+
+def sector_steel_wire_loss_ohm_per_m(
+    omega_rad_per_s: float, armour_ohm_per_m: float, sectors_over_armour: float
+) -> float:
+    """The same around three sectors, with 0.358 (2 r1 / dA)^2 in place of 1.23 (2c / dA)^2 (clause 2.4.2.3.2).
+
+    2 r1 / dA, the circle around the conductors over the armour's mean one, is `sectors_over_armour`.
+    """
+    return 0.358 / 1.23 * steel_wire_loss_ohm_per_m(omega_rad_per_s, armour_ohm_per_m, sectors_over_armour)
+
+
+def two_core_steel_wire_loss_ohm_per_m(
+    omega_rad_per_s: float,
+    armour_ohm_per_m: float,
+    spacing_m: float,
+    armour_diameter_m: float,
+    armour_area_m2: float,
+) -> float:
+    """lambda2 R = 0.62 omega^2 1e-14 / RA + 3.82 A omega 1e-5 (s / (dA^2 + 95.7 A))^2, in mm.
+
+    Clause 2.4.2.2, recalled. RA is `armour_ohm_per_m`, for AC. dA is the mean `armour_diameter_m`, and A is
+    `armour_area_m2`.
+    """
+    spacing_mm, armour_mm, area_mm2 = spacing_m * 1e3, armour_diameter_m * 1e3, armour_area_m2 * 1e6
+    eddy_ohm_per_m = 0.62e-14 * omega_rad_per_s**2 / armour_ohm_per_m
+    return (
+        eddy_ohm_per_m
+        + 3.82e-5 * area_mm2 * omega_rad_per_s * (spacing_mm / (armour_mm**2 + 95.7 * area_mm2)) ** 2
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ from monitor.cables.cable import Cable
 from monitor.cables.errors import InputError
 from monitor.cables.layers import Shell
 from monitor.cables.layout import Layout
-from monitor.rating import parallel
-from monitor.rating.ac_resistance import check_proximity_range, proximity_factor, skin_factor
+from monitor.rating import harmonics, parallel
+from monitor.rating.ac_resistance import check_proximity_range, skin_and_proximity
 from monitor.rating.circuit import loss_formulae as formulae
+from monitor.rating.circuit.common_metals import common_metal_loss_ohm_per_m
 from monitor.rating.circuit.interior import Interior
 from monitor.rating.circuit.loss_formulae import Position
 
@@ -40,7 +42,7 @@ class ScreenLoss(NamedTuple):
 
 
 class Losses:
-    """`index` is a cable's place in the layout."""
+    """`index` is a cable's place in the layout. Each loss is per ampere squared as the meter reads it."""
 
     def __init__(self, cable: Cable, layout: Layout, interior: Interior) -> None:
         self.cable, self.layout, self.interior = cable, layout, interior
@@ -59,7 +61,7 @@ class Losses:
         self.impedance: parallel.Phasors | None = None
         self.currents = np.full(len(layout.cables_m), 1 / where.parallel, dtype=complex)
         """Each cable's current for 1 A in its phase."""
-        if self.single and where.parallel > 1:
+        if layout.phases and where.parallel > 1:
             self._share_current()
 
     def _check(self) -> None:
@@ -74,9 +76,11 @@ class Losses:
         if any(shell.metal_name == "steel" for shell in self.screens):
             raise InputError("steel around a single core has magnetic losses that no formula here covers")
         if self.single and self.in_steel_pipe and self.layout.cables_per_body == 1:
-            raise InputError("a steel duct around one phase overheats by induction; all three must share it")
-        if cable.installation.bonding == "cross-bonded" and not self.single:
-            raise InputError('bonding = "cross-bonded" is for single-core cables')
+            raise InputError(
+                "a steel duct around one phase overheats by induction; all conductors must share it"
+            )
+        if cable.installation.bonding == "cross-bonded" and not self.layout.phases:
+            raise InputError('bonding = "cross-bonded" is for three phases of single-core cables')
 
     def _share_current(self) -> None:
         cable, rated_c = self.cable, self.cable.max_temperature_c
@@ -84,26 +88,37 @@ class Losses:
         if self.screens and cable.installation.bonding == "both-ends":
             screens_c = [rated_c - _SCREEN_BELOW_CONDUCTOR_K] * len(self.screens)
             sheath = (self.screen_diameter_m / 2, self.screen_ohm_per_m(screens_c))
-        radius_m, ohm_per_m = cable.construction.conductor.diameter_m / 2, self.conductor_ohm_per_m(rated_c)
+        radius_m, ohm_per_m = (
+            cable.construction.conductor.diameter_m / 2,
+            self._conductor_at(rated_c, cable.frequency_hz),
+        )
         axes_m = self.layout.cables_m
         self.impedance = parallel.impedance_ohm_per_m(axes_m, radius_m, ohm_per_m, cable.frequency_hz, sheath)
         self.currents = parallel.cable_currents(self.impedance, self.layout.phases)
         self._eddy_coefficients = parallel.eddy_coefficients(axes_m, self.currents, self.spacing_m)
 
-    def skin_and_proximity(self, conductor_c: float) -> tuple[float, float]:
-        construction, frequency_hz = self.cable.construction, self.cable.frequency_hz
-        conductor = construction.conductor
-        dc_ohm_per_m, closeness = (
-            conductor.dc_resistance_ohm_per_m(conductor_c),
-            conductor.diameter_m / self.spacing_m,
+    def skin_and_proximity(
+        self, conductor_c: float, frequency_hz: float | None = None
+    ) -> tuple[float, float]:
+        """Of the fundamental, unless told."""
+        conductor, conductors = self.cable.construction.conductor, 3 if self.cable.is_three_phase else 2
+        frequency_hz = frequency_hz or self.cable.frequency_hz
+        return skin_and_proximity(
+            conductor, conductor_c, frequency_hz, conductor.diameter_m / self.spacing_m, conductors
         )
-        proximity = proximity_factor(dc_ohm_per_m, frequency_hz, conductor.kp, closeness, construction.cores)
-        return skin_factor(dc_ohm_per_m, frequency_hz, conductor.ks), proximity
 
-    def conductor_ohm_per_m(self, conductor_c: float) -> float:
+    def _conductor_at(self, conductor_c: float, frequency_hz: float) -> float:
         """R = R' (1 + y_s + y_p); steel around the cores raises both terms (clause 2.1, and TB 880)."""
         dc_ohm_per_m = self.cable.construction.conductor.dc_resistance_ohm_per_m(conductor_c)
-        return dc_ohm_per_m * (1 + self.magnetic_factor * sum(self.skin_and_proximity(conductor_c)))
+        return dc_ohm_per_m * (
+            1 + self.magnetic_factor * sum(self.skin_and_proximity(conductor_c, frequency_hz))
+        )
+
+    def conductor_ohm_per_m(self, conductor_c: float) -> float:
+        return harmonics.in_phase(self.cable, partial(self._conductor_at, conductor_c))
+
+    def neutral_ohm_per_m(self, neutral_c: float) -> float:
+        return harmonics.in_neutral(self.cable, partial(self._conductor_at, neutral_c))
 
     @property
     def screen_diameter_m(self) -> float:
@@ -127,8 +142,8 @@ class Losses:
         return self.interior.lay_factor / siemens_m
 
     def position(self, index: int) -> Position:
-        """In a circuit with one cable per phase."""
-        if self.layout.trefoil or not self.single:
+        """In a circuit with one cable per phase. Two cables have a trefoil's circulating loss (clause 2.3.1)."""
+        if self.layout.trefoil or not self.layout.phases:
             return "trefoil"
         if index == 1:
             return "middle"
@@ -139,32 +154,33 @@ class Losses:
         if not self.omega_rad_per_s or not self.screens:
             return [ScreenLoss(0.0, 0.0)] * len(self.screens)
         sheath_ohm_per_m = self.screen_ohm_per_m(screens_c)
-        circulating, where = self._circulating(index, sheath_ohm_per_m), self.cable.installation
-        left = 1.0
-        if where.bonding == "both-ends":
-            as_trefoil = self.layout.trefoil or not self.single or where.transposed
-            left = formulae.eddy_reduction(
-                as_trefoil, self.omega_rad_per_s, sheath_ohm_per_m, self.reactance_ohm_per_m
-            )
+        circulating = harmonics.in_phase(self.cable, partial(self._circulating_at, index, sheath_ohm_per_m))
         losses = []
         for shell, shell_c in zip(self.screens, screens_c, strict=True):
-            own = shell.metal_ohm_per_m(shell_c) * self.interior.lay_factor
-            has_eddies = where.eddy_losses and not shell.layer.wires
-            eddy = left * self._eddy(index, shell, own, shell_c) if has_eddies else 0.0
-            losses.append(ScreenLoss(circulating * sheath_ohm_per_m / own, eddy))
+            own_ohm_per_m, eddy = shell.metal_ohm_per_m(shell_c) * self.interior.lay_factor, 0.0
+            if self.cable.installation.eddy_losses and not shell.layer.wires:
+                eddy = harmonics.in_phase(
+                    self.cable, partial(self._eddy_at, index, shell, shell_c, sheath_ohm_per_m)
+                )
+            losses.append(ScreenLoss(circulating * sheath_ohm_per_m / own_ohm_per_m, eddy))
         return losses
 
-    def _circulating(self, index: int, sheath_ohm_per_m: float) -> float:
+    def _reactance_at(self, frequency_hz: float) -> float:
+        return self.reactance_ohm_per_m * frequency_hz / self.cable.frequency_hz
+
+    def _circulating_at(self, index: int, sheath_ohm_per_m: float, frequency_hz: float) -> float:
         where = self.cable.installation
         if where.bonding == "single-point":
             return 0.0
+        if self.cable.returns_by_screen:
+            return sheath_ohm_per_m
         if self.impedance is None:
             position = "trefoil" if where.transposed else self.position(index)
             loss = formulae.circulating_loss_ohm_per_m(
-                position, self.omega_rad_per_s, sheath_ohm_per_m, self.reactance_ohm_per_m
+                position, 2 * math.pi * frequency_hz, sheath_ohm_per_m, self._reactance_at(frequency_hz)
             )
         else:
-            radius_m, frequency_hz = self.screen_diameter_m / 2, self.cable.frequency_hz
+            radius_m = self.screen_diameter_m / 2
             coupling = parallel.sheath_coupling(
                 self.layout.cables_m, radius_m, sheath_ohm_per_m, frequency_hz
             )
@@ -173,52 +189,47 @@ class Losses:
             loss *= formulae.cross_bonding_factor(where.minor_sections)
         return loss * (1.5 if self.magnetic_factor > 1 else 1)  # Clause 2.3.10.
 
-    def _eddy(self, index: int, shell: Shell, own_ohm_per_m: float, shell_c: float) -> float:
-        resistivity = shell.metal_resistivity_ohm_m(shell_c)
+    def _eddy_at(
+        self, index: int, shell: Shell, shell_c: float, sheath_ohm_per_m: float, frequency_hz: float
+    ) -> float:
+        where, omega_rad_per_s = self.cable.installation, 2 * math.pi * frequency_hz
+        left = 1.0
+        if where.bonding == "both-ends":
+            as_trefoil = self.layout.trefoil or not self.layout.phases or where.transposed
+            left = formulae.eddy_reduction(
+                as_trefoil, omega_rad_per_s, sheath_ohm_per_m, self._reactance_at(frequency_hz)
+            )
         sheath = (
-            self.omega_rad_per_s,
-            own_ohm_per_m,
-            resistivity,
+            omega_rad_per_s,
+            shell.metal_ohm_per_m(shell_c) * self.interior.lay_factor,
+            shell.metal_resistivity_ohm_m(shell_c),
             shell.outer_diameter_m,
             shell.thickness_m,
             self.spacing_m,
         )
         if self.impedance is None:
-            return formulae.eddy_loss_ohm_per_m(self.position(index), *sheath)
+            of_pair = None if self.cable.is_three_phase else formulae.PAIR_EDDY_COEFFICIENT
+            return left * formulae.eddy_loss_ohm_per_m(self.position(index), *sheath, of_pair)
         # Parallel cables have no named position: take the real field, and the worst correction to it.
         coefficient = float(self._eddy_coefficients[index])
         positions: list[Position] = ["trefoil"] if self.layout.trefoil else ["middle", "leading", "lagging"]
-        return max(formulae.eddy_loss_ohm_per_m(position, *sheath, coefficient) for position in positions)
+        return left * max(
+            formulae.eddy_loss_ohm_per_m(position, *sheath, coefficient) for position in positions
+        )
 
     def common_loss(self, shell: Shell, shell_c: float, screens_c: Sequence[float]) -> float:
-        """Per core, in a sheath or armour around three cores."""
-        if not self.omega_rad_per_s:
-            return 0.0
-        construction, ohm_per_m = self.cable.construction, shell.metal_ohm_per_m(shell_c)
-        first = construction.common_shells()[0]
-        laid_up_m = first.outer_diameter_m if first.layer.role == "filler" else first.inner_diameter_m
-        cores_over_shell = (laid_up_m - construction.core_diameter_m) / shell.mean_diameter_m
-        if shell.metal_name != "steel":
-            if shell.layer.wires:  # Their lay leaves no path for eddy currents.
-                return 0.0
-            loss = formulae.common_sheath_loss_ohm_per_m(self.omega_rad_per_s, ohm_per_m, cores_over_shell)
-            tape = self.steel_armour
-            if tape and not tape.layer.wires and tape.mean_diameter_m > shell.mean_diameter_m:
-                loss *= formulae.steel_tape_boost(
-                    shell.mean_diameter_m, tape.mean_diameter_m, tape.thickness_m
+        """Per loaded core, in a sheath or armour around all cores."""
+
+        def at(frequency_hz: float) -> float:
+            loss = common_metal_loss_ohm_per_m(self.cable.construction, shell, shell_c, frequency_hz)
+            if self.screens and shell.metal_name == "steel":  # Their currents shield it (clause 2.4.2.5).
+                sheath_ohm_per_m = self.screen_ohm_per_m(screens_c)
+                loss *= max(
+                    0.0, 1 - self._circulating_at(0, sheath_ohm_per_m, frequency_hz) / sheath_ohm_per_m
                 )
             return loss
-        if shell.layer.wires:
-            ac_ohm_per_m = ohm_per_m * formulae.steel_wire_ac_factor(shell.wire_diameter_m)
-            loss = formulae.steel_wire_loss_ohm_per_m(self.omega_rad_per_s, ac_ohm_per_m, cores_over_shell)
-        else:
-            loss = formulae.steel_tape_loss_ohm_per_m(
-                self.omega_rad_per_s, self.spacing_m, shell.mean_diameter_m, shell.thickness_m
-            )
-        if self.screens:  # Their currents shield the armour (clause 2.4.2.5).
-            sheath_ohm_per_m = self.screen_ohm_per_m(screens_c)
-            loss *= max(0.0, 1 - self._circulating(0, sheath_ohm_per_m) / sheath_ohm_per_m)
-        return loss
+
+        return harmonics.in_phase(self.cable, at) if self.omega_rad_per_s else 0.0
 
     @property
     def pipe_ohm_per_m(self) -> float:
@@ -226,7 +237,12 @@ class Losses:
         duct = self.cable.installation.duct
         if duct is None or not self.in_steel_pipe or self.steel_armour:
             return 0.0
-        return formulae.steel_pipe_loss_ohm_per_m(self.omega_rad_per_s, self.spacing_m, duct.inner_diameter_m)
+        return harmonics.in_phase(
+            self.cable,
+            lambda hz: formulae.steel_pipe_loss_ohm_per_m(
+                2 * math.pi * hz, self.spacing_m, duct.inner_diameter_m
+            ),
+        )
 
     def capacitance_and_dielectric_loss(self) -> tuple[float, float]:
         """F/m and W/m of one core: Wd = omega C U0^2 tan delta (clause 2.2). Unscreened cores have neither."""

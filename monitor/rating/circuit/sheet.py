@@ -174,7 +174,13 @@ def _temperatures(assembly: Assembly, steady: Steady, hottest: Core) -> Iterator
         )
     for phase in sorted({core.phase for core in assembly.cores if core.phase is not None}):
         phase_c = max(temperatures_c[core.conductor] for core in assembly.cores if core.phase == phase)
-        yield Line(f"conductor_{'abc'[phase]}_c", f"Conductor, phase {'ABC'[phase]}", phase_c, "degC", source)
+        yield Line(
+            f"conductor_{'abcn'[phase]}_c",
+            ("Conductor, phase A", "Conductor, phase B", "Conductor, phase C", "Fourth core")[phase],
+            phase_c,
+            "degC",
+            source,
+        )
     if hottest.screens:
         yield Line("sheath_c", "Sheath", temperatures_c[hottest.screens[0]], "degC", source)
     if hottest.common_metals:

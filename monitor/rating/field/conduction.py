@@ -12,7 +12,8 @@ from skfem import Basis, BilinearForm, ElementTriP1, MeshTri
 from skfem.helpers import dot, grad
 
 from monitor.cables.construction import Construction
-from monitor.rating.field.mesh import Outline, Points, triangulate
+from monitor.rating.field.mesh import triangulate
+from monitor.rating.field.outline import Outline, Points
 
 Vector = NDArray[np.float64]
 

@@ -18,6 +18,7 @@ class Conduction(NamedTuple):
     """The hottest conductor's rise over the outline's mean, for 1 W/m in..."""
 
     every_core_k_m_per_w: float
+    """Every one that carries a phase."""
     one_core_k_m_per_w: float
 
 
@@ -30,7 +31,7 @@ def conduction_to_outside(
     wall_m = (cable.outer_diameter_m - cable.laid_up_diameter_m) / 2
     coarse = math.pi * cable.core_diameter_m / POINTS_PER_RING > 3 * wall_m
     field = section_field(cable, voltage_v, 2 if coarse else 1)
-    conductors = field.ports[:, : cable.cores]
+    conductors = field.ports[:, : cable.loaded_cores]
     solver = splu(field.cooled(np.full(cable.cores, evening_w_per_m2_k)))
     rises = conductors.T @ solver.solve(conductors) - 1 / (evening_w_per_m2_k * field.sector_m.sum())
     return Conduction(float(rises.sum(axis=1).max()), float(rises.diagonal().max()))

@@ -1,58 +1,20 @@
 """A triangle mesh whose edges follow every layer: rings of points, joined by Delaunay triangulation."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import Delaunay
 
 from monitor.cables.construction import Construction
+from monitor.rating.field.outline import Outline, Points, circle
 
-Points = NDArray[np.float64]
+__all__ = ["POINTS_PER_RING", "Outline", "circle", "triangulate"]
 
 POINTS_PER_RING = 96
-"""A multiple of 12, so that two touching cores share a point where they touch."""
+"""A multiple of 24, so that two touching cores share a point where they touch."""
 FIRST_RING_M = 25e-6
 """In a 10 ms fault, heat gets about this far into the insulation."""
-
-
-@dataclass(frozen=True)
-class Outline:
-    """Where the cores lie, and how far points are from them and from the cable's middle."""
-
-    centres_m: Points
-    half_flat_m: float
-
-    @classmethod
-    def of(cls, cable: Construction) -> "Outline":
-        order = np.arange(cable.cores)
-        if cable.shape == "flat":
-            along_m = (order - (cable.cores - 1) / 2) * cable.core_spacing_m
-            return cls(np.column_stack([along_m, np.zeros(cable.cores)]), cable.flat_length_m / 2)
-        angles = 2 * math.pi * order / cable.cores
-        radius_m = (cable.laid_up_diameter_m - cable.core_diameter_m) / 2
-        return cls(radius_m * np.column_stack([np.cos(angles), np.sin(angles)]), 0.0)
-
-    def to_cores_m(self, points: Points) -> Points:
-        """Shape (points, cores)."""
-        distances: Points = np.linalg.norm(points[:, None] - self.centres_m, axis=2)
-        return distances
-
-    def to_middle_m(self, points: Points) -> Points:
-        """Distance to the axis, or to a flat cable's centre line."""
-        return np.hypot(np.maximum(np.abs(points[:, 0]) - self.half_flat_m, 0), points[:, 1])
-
-    def ring(self, radius_m: float, count: int, spacing_m: float) -> Points:
-        """Points at `radius_m` from the middle: `count` on the round part, `spacing_m` apart on the flat."""
-        round_part = circle(radius_m, count)
-        if self.half_flat_m == 0:
-            return round_part
-        round_part = round_part[np.abs(round_part[:, 0]) > 1e-9 * radius_m]
-        round_part[:, 0] += np.sign(round_part[:, 0]) * self.half_flat_m
-        along_m = np.linspace(-1, 1, 2 * math.ceil(self.half_flat_m / spacing_m) + 1) * self.half_flat_m
-        sides = [np.column_stack([along_m, np.full_like(along_m, y_m)]) for y_m in (-radius_m, radius_m)]
-        return np.vstack([round_part, *sides])
 
 
 def triangulate(cable: Construction, refine: int = 1) -> tuple[Points, NDArray[np.intp]]:
@@ -62,8 +24,10 @@ def triangulate(cable: Construction, refine: int = 1) -> tuple[Points, NDArray[n
     core_m, outer_m = cable.core_diameter_m / 2, cable.outer_diameter_m / 2
     spacing_m = max(core_m / 8, (outer_m + outline.half_flat_m) / 40) / refine
 
-    core = _core_points(cable, count, refine)
-    groups = [core + centre for centre in outline.centres_m]
+    groups = _inside_conductors(cable, outline)
+    groups += [
+        face for radius_m in _core_radii_m(cable, refine) for face in outline.core_faces(radius_m, count)
+    ]
 
     # A bare group of cores is taken as filled out to its envelope.
     faces_m = [cable.laid_up_diameter_m / 2] + [shell.outer_diameter_m / 2 for shell in cable.common_shells()]
@@ -87,8 +51,19 @@ def triangulate(cable: Construction, refine: int = 1) -> tuple[Points, NDArray[n
     return points[used], triangles.reshape(-1, 3)
 
 
-def _core_points(cable: Construction, count: int, refine: int) -> Points:
-    """One core about the origin, its rings crowding towards the conductor."""
+def _inside_conductors(cable: Construction, outline: Outline) -> list[Points]:
+    conductor_m = cable.conductor.diameter_m / 2
+    if outline.wedge:
+        return [outline.centres_m, *outline.core_faces((outline.wedge.own_radius_m + conductor_m) / 2, 48)]
+    return [
+        outline.centres_m,
+        *outline.core_faces(0.45 * conductor_m, 12),
+        *outline.core_faces(0.8 * conductor_m, 24),
+    ]
+
+
+def _core_radii_m(cable: Construction, refine: int) -> list[float]:
+    """Of a core's rings, which crowd towards the conductor."""
     conductor_m = cable.conductor.diameter_m / 2
     radii_m = [conductor_m]
     for shell in cable.core_shells():
@@ -99,13 +74,7 @@ def _core_points(cable: Construction, count: int, refine: int) -> Points:
                 break
             radii_m.append(radii_m[-1] + step_m)
         radii_m.append(face_m)
-    inside = [np.zeros((1, 2)), circle(0.45 * conductor_m, 12), circle(0.8 * conductor_m, 24)]
-    return np.vstack(inside + [circle(radius_m, count) for radius_m in radii_m])
-
-
-def circle(radius_m: float, count: int) -> Points:
-    angles = np.arange(count) * (2 * math.pi / count)
-    return np.column_stack([radius_m * np.cos(angles), radius_m * np.sin(angles)])
+    return radii_m
 
 
 def _divided(faces_m: list[float], spacing_m: float) -> list[float]:
