@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from monitor.cables.errors import InputError
+from monitor.cables.ground import Bank, Drying, GroundStratum
 from monitor.cables.table import Table, key_of
 from monitor.cables.units import (
-    Celsius,
     JoulesPerCubicMetreKelvin,
     KelvinMetresPerWatt,
     Metres,
@@ -30,6 +30,7 @@ TWO_WIRE_FORMATIONS = {"single": 1, "pair": 2}
 _CIRCUIT_KEYS = {"formation", "spacing", "bonding", "minor_sections", "transposed", "eddy_losses", "duct"}
 _CIRCUIT_KEYS |= {"parallel", "phase_order", "group_spacing"}
 _SOIL_KEYS = {"depth", "soil_resistivity", "soil_heat_capacity", "bank", "drying", "load_factor"}
+_SOIL_KEYS |= {"strata", "ground"}
 _KEYS: dict[Kind, set[str]] = {
     "air": _CIRCUIT_KEYS | {"emissivity", "sunlight", "absorption", "on_wall", "derating"},
     "buried": _CIRCUIT_KEYS | _SOIL_KEYS | {"trench", "offset"},
@@ -45,7 +46,8 @@ class Duct(Table):
     inner_diameter_m: Metres
     outer_diameter_m: Metres
     thermal_resistivity_k_m_per_w: KelvinMetresPerWatt | None = None
-    filling: Literal["air", "water"] = "air"
+    filling: Literal["air", "water", "grout"] = "air"
+    filling_resistivity_k_m_per_w: KelvinMetresPerWatt | None = None
     shared: bool = False
     """Three single-core cables lie in one duct, not each in its own."""
 
@@ -53,24 +55,9 @@ class Duct(Table):
     def _check(self) -> Self:
         if not self.inner_diameter_m < self.outer_diameter_m <= 2:
             raise InputError("a duct's outer_diameter must exceed its inner_diameter, and be at most 2 m")
+        if (self.filling == "grout") != (self.filling_resistivity_k_m_per_w is not None):
+            raise InputError('filling = "grout" and its filling_resistivity go together')
         return self
-
-
-class Bank(Table):
-    """Concrete or backfill, centred on the cables."""
-
-    width_m: Metres
-    height_m: Metres
-    thermal_resistivity_k_m_per_w: KelvinMetresPerWatt
-    heat_capacity_j_per_m3_k: JoulesPerCubicMetreKelvin = 1.9e6
-    """Concrete's, unless stated."""
-
-
-class Drying(Table):
-    """Soil is dry wherever it is above `critical_temperature`."""
-
-    dry_resistivity_k_m_per_w: KelvinMetresPerWatt
-    critical_temperature_c: Celsius
 
 
 class Installation(Table):
@@ -103,8 +90,11 @@ class Installation(Table):
     """To the group's centre; of a trough, its own depth."""
     soil_resistivity_k_m_per_w: KelvinMetresPerWatt | None = None
     soil_heat_capacity_j_per_m3_k: JoulesPerCubicMetreKelvin | None = None
+    strata: tuple[GroundStratum, ...] = Field((), max_length=50)
     bank: Bank | None = None
     drying: Drying | None = None
+    ground: Literal["auto", "field"] = "auto"
+    """By default, the standard's formulae as far as they reach. With "field", always finite elements."""
     load_factor: Fraction = 1.0
     trench: str | None = Field(None, min_length=1)
     """Cables that name the same trench heat each other."""
@@ -162,18 +152,20 @@ class Installation(Table):
             ("transposed", self.formation in ("flat", "vertical"), "a flat or vertical formation"),
             ("transposed", self.parallel == 1, "one cable per phase"),
             ("group_spacing", self.parallel > 1, "parallel cables"),
-            ("offset", self.trench is not None, "a trench"),
-            ("drying", self.bank is None, "uniform soil, without a bank"),
-            (
-                "drying",
-                self.trench is None,
-                "one isolated circuit, not a trench: the two-zone formula asks that",
-            ),
+            ("offset", self.trench or self.strata or self.bank, "a trench, strata or a bank"),
         ):
             if key in given and not needed:
                 raise InputError(f"{key} goes with {what}")
         if self.drying and self.drying.dry_resistivity_k_m_per_w < (self.soil_resistivity_k_m_per_w or 0):
             raise InputError("dry_resistivity cannot be below soil_resistivity")
+        if not self.drying and any(
+            each and each.dry_resistivity_k_m_per_w for each in (self.bank, *self.strata)
+        ):
+            raise InputError(
+                "the dry_resistivity of a bank or stratum goes with drying, which says when it dries"
+            )
+        if self.duct and self.duct.filling == "grout" and self.kind != "buried":
+            raise InputError('a grouted duct goes with kind = "buried"')
         if self.phase_order is not None:
             letters = self.phase_order.replace("/", "")
             if sorted(letters) != sorted("ABC" * self.parallel) or "" in self.phase_order.split("/"):

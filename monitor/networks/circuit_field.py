@@ -4,13 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import block_diag, csc_array, diags_array, lil_array
-from scipy.sparse.linalg import splu
 
-from monitor.cables.cable import Cable
 from monitor.networks.inside_field import Inside
-from monitor.networks.soil_field import SoilField, soil_field
+from monitor.networks.soil_field import DryingCurve, soil_field
 from monitor.rating.circuit.rated import Rated
-from monitor.rating.circuit.soil import mutual_k_m_per_w
 from monitor.rating.circuit.solver import OUTSIDE, Circuit, Stratum
 from monitor.thermal.network import Array
 
@@ -36,6 +33,7 @@ class CircuitField:
     """The same shape: the heat that comes from raising the ground by 1 K at one body alone."""
     neighbours: list[Array]
     """Where 1 W/m of each neighbour's loss goes."""
+    drying: list[DryingCurve]
     cooler_k: Array
     """How far each node stays below its temperature in the rating, as a flat cable's outer cores do."""
 
@@ -45,7 +43,7 @@ class CircuitField:
         return port
 
 
-def circuit_field(cable: Cable, circuit: Circuit, rated: Rated, insides: list[Inside]) -> CircuitField:
+def circuit_field(circuit: Circuit, rated: Rated, insides: list[Inside]) -> CircuitField:
     """The `insides` take the place of the layers between their nodes."""
     capacities, links = _cells(circuit, rated.steady.temperatures_c, insides)
     own, cooler_k, joints = [csc_array((len(capacities),) * 2)], np.zeros(len(circuit.nodes)), []
@@ -58,10 +56,11 @@ def circuit_field(cable: Cable, circuit: Circuit, rated: Rated, insides: list[In
     cells = len(capacities)
     ground, outlines = csc_array((0, 0)), np.zeros((0, 0))
     neighbours: list[Array] = []
-    if circuit.buried:
-        soil = soil_field(cable, circuit.across_k_m_per_w)
+    drying: list[DryingCurve] = []
+    if rated.in_ground:
+        soil = soil_field(rated.in_ground)
         ground, capacities = soil.conductance, [*capacities, *soil.capacity]
-        outlines, neighbours = _trimmed(cable, circuit, rated, soil)
+        outlines, neighbours, drying = soil.outlines, soil.neighbours, soil.drying
     soil_rise = np.pad(outlines, ((cells, 0), (0, 0)))
 
     # A row for each link: the difference in temperature that drives heat through it.
@@ -86,6 +85,7 @@ def circuit_field(cable: Cable, circuit: Circuit, rated: Rated, insides: list[In
         soil_rise,
         flows[:, buried].toarray(),
         [np.pad(port, (cells, 0)) for port in neighbours],
+        [curve._replace(port=np.pad(curve.port, (cells, 0))) for curve in drying],
         cooler_k,
     )
 
@@ -122,24 +122,3 @@ def _slices(stratum: Stratum) -> list[tuple[float, float]]:
         return [(resistance, capacity)]
     within = (ratio ** (2 * FACES) - 1) / (ratio**2 - 1) if ratio > 1 else FACES
     return list(zip(resistance * np.diff(FACES), capacity * np.diff(within), strict=True))
-
-
-def _trimmed(cable: Cable, circuit: Circuit, rated: Rated, soil: SoilField) -> tuple[Array, list[Array]]:
-    """The outlines, each scaled so that at the rating the ground rises as the method's formulae say.
-
-    The field gives the course in time. Its steady state differs from the formulae by a few percent where those
-    are fits or conventions: touching cables and banks.
-    """
-    own, *others = soil.outlines
-    rises = splu(soil.conductance).solve(own).T
-    flows = rated.steady.flow_w_per_m[circuit.buried]
-    wanted_k, foreign_k, neighbours = circuit.soil_k_m_per_w @ flows, np.zeros(len(flows)), []
-    for other, outlines, heat in zip(cable.beside, others, rated.neighbours_w_per_m, strict=True):
-        by_formula_k, by_field_k = mutual_k_m_per_w(cable, other) @ heat, rises @ outlines @ heat
-        scale = float(np.clip(by_formula_k.sum() / max(by_field_k.sum(), 1e-9), 0.1, 10))
-        wanted_k, foreign_k = wanted_k + by_formula_k, foreign_k + scale * by_field_k
-        neighbours.append(scale * outlines @ heat / heat.sum())
-    mutual, scales = rises @ own, np.ones(len(flows))
-    for _ in range(100):
-        scales = np.sqrt(scales * wanted_k / (mutual @ (scales * flows) + foreign_k))
-    return own * scales, neighbours

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.cables.cable import NEUTRAL, Cable
-from monitor.cables.trench import alone
 from monitor.networks.circuit_field import CircuitField, circuit_field
 from monitor.networks.inside_field import insides_of
 from monitor.networks.model import ThermalModel, layered_model
 from monitor.networks.reduction import Modes
+from monitor.networks.soil_field import DryingCurve
 from monitor.networks.step_reduction import Ports, every_mode, reduce_for_steps
 from monitor.networks.taps import NO_TAPS, outer_films, places_around, reduce_with_taps
 from monitor.rating import baker_durham
-from monitor.rating.circuit.assembly import Assembly, Core, assemble
-from monitor.rating.circuit.rated import Rated, at_rating
+from monitor.rating.circuit.assembly import Assembly, Core
+from monitor.rating.circuit.rated import Rated, assembly_of, at_rating
 from monitor.rating.circuit.solver import OUTSIDE, Circuit, solve
 from monitor.rating.result import Rating
 from monitor.thermal.network import (
@@ -69,10 +69,10 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
         rated, followed = Rated(solve(circuit)), Followed(circuit.conductors, circuit.surfaces[0], {})
         insides, places = [], {}
     else:
-        assembly, rated = assemble(alone(cable)), at_rating(cable)
+        assembly, rated = assembly_of(cable), at_rating(cable)
         circuit, followed = assembly.circuit, _followed(assembly, rated.steady.temperatures_c)
         insides, places = insides_of(assembly, rated.steady), places_around(assembly.cores, followed.surface)
-    field = circuit_field(cable, circuit, rated, insides)
+    field = circuit_field(circuit, rated, insides)
     nodes = [*followed.conductors, followed.surface]
 
     def signal(node: int) -> int:
@@ -94,26 +94,24 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
         ),
     ]
     # Dry soil raises its own cable and no other, so the followed ones are enough.
-    drying = [
-        b
-        for b, node in enumerate(circuit.buried)
-        if circuit.dry_over_moist > 1 and node not in followed.leaders
-    ]
+    drying = {b: each for b, each in enumerate(field.drying) if circuit.buried[b] not in followed.leaders}
+    steepest = max((each.steepest for each in drying.values()), default=0.0)
+    drying_lag_s = DRYING_LAG_S * max(steepest, 1.0) ** 2
     first_dry = len(nodes) + len(drying)
     inputs += [
         Input(linear(first_dry + i), field.soil_offset[:, b], USUAL_SWING_K) for i, b in enumerate(drying)
     ]
     conductors = len(followed.conductors)
     lag_s = np.zeros((first_dry, len(inputs)))
-    lag_s[len(nodes) :] = lag_s[:, len(inputs) - len(drying) :] = _drying_lag_s(circuit)
+    lag_s[len(nodes) :] = lag_s[:, len(inputs) - len(drying) :] = drying_lag_s
     ports = Ports(
         inputs=np.column_stack([each.port for each in inputs]),
         usual=np.array([each.usual for each in inputs]),
         is_load=np.array([each.is_load for each in inputs]),
-        outputs=np.column_stack([*(field.at([node]) for node in nodes), field.soil_rise[:, drying]]),
-        slack=np.repeat(
-            [1.0, SLACK, 2 / circuit.dry_over_moist], [conductors, len(nodes) - conductors, len(drying)]
+        outputs=np.column_stack(
+            [*(field.at([node]) for node in nodes), *(each.port for each in drying.values())]
         ),
+        slack=np.repeat([1.0, SLACK, 2 / (1 + steepest)], [conductors, len(nodes) - conductors, len(drying)]),
         conductors=conductors,
         lag_s=lag_s,
     )
@@ -126,7 +124,7 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
         reduce = every_mode if cable.is_trial else reduce_for_steps
         modes, taps = reduce(field.conductance, field.capacity, ports), NO_TAPS
     if drying:
-        modes, more = _with_drying(modes, circuit, len(drying))
+        modes, more = _with_drying(modes, list(drying.values()), cable.ambient_c, drying_lag_s)
         laws += more
 
     outputs = len(modes.readout)
@@ -233,25 +231,24 @@ def _films(
     return inputs
 
 
-def _drying_lag_s(circuit: Circuit) -> float:
-    return DRYING_LAG_S * max(circuit.dry_over_moist - 1, 1.0) ** 2
+def _with_drying(
+    modes: Modes, curves: list[DryingCurve], ambient_c: float, lag_s: float
+) -> tuple[Modes, list[Law]]:
+    """One more mode and output for each body: the rise that dry ground adds.
 
-
-def _with_drying(modes: Modes, circuit: Circuit, bodies: int) -> tuple[Modes, list[Law]]:
-    """One more mode and output for each body: the rise that dry soil adds, by the rating's two zones.
-
-    The last outputs so far are the rises that moist soil would have.
+    The last outputs so far are the rises that moist ground would have.
     """
-    steeper, (outputs, count) = circuit.dry_over_moist - 1, modes.readout.shape
-    laws = [
-        excess(moist, AMBIENT, circuit.critical_c, steeper, -1.0)
-        for moist in range(outputs - bodies, outputs)
-    ]
+    bodies, (outputs, count) = len(curves), modes.readout.shape
+    laws, shares = [], []
+    for body, curve in enumerate(curves):
+        for onset_k, slope in zip(curve.onsets_k, curve.slopes, strict=True):
+            laws.append(excess(outputs - bodies + body, AMBIENT, ambient_c + onset_k, slope, -1.0))
+            shares.append(np.eye(bodies)[body])
     # A live ambient above the critical temperature dries the soil, but heats no cable by that alone.
-    laws.append(excess(AMBIENT, AMBIENT, circuit.critical_c, -steeper, 0.0))
-    gain = np.pad(modes.gain, ((0, bodies + 1), (0, bodies)))
-    gain[-bodies - 1 :, count:] = np.vstack([np.eye(bodies), np.ones(bodies)])
+    least = min(curve.slopes.cumsum().min() for curve in curves)
+    laws.append(excess(AMBIENT, AMBIENT, ambient_c + max(curve.onsets_k[0] for curve in curves), -least, 0.0))
+    gain = np.pad(modes.gain, ((0, len(laws)), (0, bodies)))
+    gain[-len(laws) :, count:] = [*shares, np.ones(bodies)]
     readout = np.pad(modes.readout, ((0, bodies), (0, bodies)))
     readout[outputs:, count:] = np.eye(bodies)
-    rates_per_s = np.append(modes.rates_per_s, [1 / _drying_lag_s(circuit)] * bodies)
-    return Modes(rates_per_s, gain, readout), laws
+    return Modes(np.append(modes.rates_per_s, [1 / lag_s] * bodies), gain, readout), laws

@@ -87,8 +87,20 @@ def field_c(feeder, step_s, currents_a):
         (buried(1, 2, formation="flat", spacing="200 mm", bonding="single-point", bank=BANK), 10),
         (buried(1, 1.5, formation="flat"), 10),
         (buried(1, 2, formation="flat", spacing="200 mm", bank=BANK), 10),
+        (buried(1, 1, formation="trefoil", ground="field"), 2),
+        (buried(1, 1.5, formation="flat", ground="field"), 2),
+        (buried(1, 2, formation="flat", spacing="200 mm", bank=BANK, ground="field"), 2),
     ],
-    ids=["trefoil", "trefoil, deep and dry", "bank", "flat and touching, both ends", "bank, both ends"],
+    ids=[
+        "trefoil",
+        "trefoil, deep and dry",
+        "bank",
+        "flat and touching, both ends",
+        "bank, both ends",
+        "solved trefoil",
+        "solved row",
+        "solved bank",
+    ],
 )
 @pytest.mark.parametrize(
     ("step_s", "load"), [(900, (1.4, 1.4, 1.4)), (900, (1.4, 1.4, 0)), (10 * 86400, (1, 1, 1))]

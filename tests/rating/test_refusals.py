@@ -5,31 +5,43 @@ import pytest
 from monitor.cables.errors import InputError
 from monitor.cables.trench import with_neighbours
 from monitor.rating.engine import rate
-from tests.rigs.cables import CASE_0, PLASTIC_DUCT, SUBMARINE, buried, cable, drying, trench
+from tests.rigs.cables import CASE_0, PLASTIC_DUCT, SUBMARINE, bank, buried, cable, drying, stratum, trench
 
 TREFOIL, FLAT = {"formation": "trefoil"}, {"formation": "flat"}
 
 
-def bank(width_m, height_m):
-    return {"bank": {"width": f"{width_m} m", "height": f"{height_m} m", "thermal_resistivity": "1 K*m/W"}}
+GROUT = {"filling": "grout", "filling_resistivity": "1 K*m/W"}
+BOW_TIE = [("-1 m", "0.5 m"), ("1 m", "0.5 m"), ("-1 m", "2 m"), ("1 m", "2 m")]
 
 
 @pytest.mark.parametrize(
     ("kind", "place", "keys", "reason"),
     [
         (CASE_0, buried(), {}, "need a formation"),
-        (CASE_0, buried(0.15, **TREFOIL), {}, "hold from a depth"),
         (CASE_0, buried(0.03, spacing="1 m", **FLAT), {}, "break the surface"),
         (CASE_0, buried(spacing="50 mm", **FLAT), {}, "overlap"),
-        (CASE_0, buried(**FLAT, **bank(2, 0.4)), {}, "ratio of up to 3"),
-        (CASE_0, buried(**FLAT, **bank(0.2, 0.2)), {}, "must hold"),
-        (CASE_0, buried(0.3, **FLAT, **bank(0.7, 0.7)), {}, "reaches the surface"),
+        (CASE_0, buried(bank=bank(0.2, 0.2), **FLAT), {}, "must hold"),
+        (CASE_0, buried(bank=bank(1, 1, offset="2 m"), **TREFOIL), {}, "must hold"),
+        (CASE_0, buried(0.3, bank=bank(0.7, 0.7), **FLAT), {}, "rises 50 mm above"),
+        (SUBMARINE, buried(bank=bank(1, 1, diameter="1 m")), {}, "or its diameter, or its corners"),
+        (SUBMARINE, buried(bank={"corners": BOW_TIE, "thermal_resistivity": "1 K*m/W"}), {}, "sides cross"),
+        (SUBMARINE, buried(bank=bank(1, 1, dry_resistivity="2 K*m/W")), {}, "goes with drying"),
+        (SUBMARINE, buried(strata=[stratum(0.5, 0.2, 2)]), {}, "bottom is the deeper"),
+        (SUBMARINE, buried(strata=[stratum(0, 0.2, 2, offset="1 m")]), {}, "give its width"),
+        (SUBMARINE, {"strata": [stratum(0, 0.2, 2)]}, {}, "strata goes with"),
+        (CASE_0, buried(duct=PLASTIC_DUCT | {"filling": "grout"}, **FLAT), {}, "filling_resistivity"),
+        (CASE_0, {"duct": PLASTIC_DUCT | GROUT} | FLAT, {}, "grouted duct goes with"),
         (CASE_0, buried(duct=PLASTIC_DUCT | {"material": "steel"}, **FLAT), {}, "induction"),
         (CASE_0, buried(duct=PLASTIC_DUCT | {"shared": True}), {}, "too small"),
         (CASE_0, buried(load_factor=0.7, **FLAT), {}, "neher-mcgrath"),
         (CASE_0, buried(drying=drying(2, 10), **FLAT), {}, "all of the soil would be dry"),
-        (CASE_0, buried(drying=drying(), trench="road", **FLAT), {}, "one isolated circuit"),
-        ("N2XSEY 150 10kV", buried(drying=drying(4)), {"ambient_c": -30}, "thermal runaway"),
+        (
+            "N2XSEY 150 10kV",
+            buried(rho=1.5, drying=drying(6), ground="field"),
+            {"ambient_c": -30},
+            "thermal runaway",
+        ),
+        ("N2XSEY 150 10kV", buried(rho=1.5, drying=drying(6)), {"ambient_c": -30}, "thermal runaway"),
         (CASE_0, buried(trench="road", **FLAT), {}, "not known"),
         (CASE_0, buried(**FLAT), {"frequency": "400 Hz"}, "proximity formula"),
         (CASE_0, buried(**FLAT), {"voltage": None}, "dielectric loss matters"),
@@ -64,6 +76,7 @@ def test_a_trench_needs_two_cables_that_do_not_overlap():
     [
         (buried(rho=0.012), "0.012 K*m/W: check the unit"),
         (buried(rho=90), "90 K*m/W: check the unit"),
+        (buried(strata=[stratum(0, 0.2, 90)]), "90 K*m/W: check the unit"),
         (buried(0.1), "100 mm the rating is optimistic"),
         (buried(800), "800 m: check the unit"),
     ],

@@ -48,6 +48,15 @@ def drying(rho=2.5, critical_c=50):
     return {"dry_resistivity": f"{rho} K*m/W", "critical_temperature": f"{critical_c} degC"}
 
 
+def stratum(top_m, bottom_m, rho, width_m=None, **keys):
+    table = {"top": f"{top_m} m", "bottom": f"{bottom_m} m", "thermal_resistivity": f"{rho} K*m/W"}
+    return table | ({"width": f"{width_m} m"} if width_m else {}) | keys
+
+
+def bank(width_m, height_m, rho=0.6, **keys):
+    return {"width": f"{width_m} m", "height": f"{height_m} m", "thermal_resistivity": f"{rho} K*m/W"} | keys
+
+
 def trench(kind, offsets_m, **keys):
     """Circuits side by side, named "0", "1" and so on."""
     places = [buried(trench="road", offset=f"{offset_m} m", **keys) for offset_m in offsets_m]

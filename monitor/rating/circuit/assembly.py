@@ -7,15 +7,27 @@ from typing import NamedTuple
 
 from monitor.cables.cable import NEUTRAL, Cable
 from monitor.cables.errors import InputError
+from monitor.cables.installation import Duct
 from monitor.cables.layers import Shell
 from monitor.cables.layout import Layout, lay_out
-from monitor.rating.circuit import soil
+from monitor.cables.trench import extent_m
+from monitor.rating.circuit import shared_duct
+from monitor.rating.circuit.across import across_cable_k_m_per_w, wrapped_k_m_per_w
 from monitor.rating.circuit.interior import Interior, Stage, interior_of
 from monitor.rating.circuit.losses import Losses
 from monitor.rating.circuit.open_air import GAP_RANGE_M, Air, air_around, duct_gap, duct_wall
-from monitor.rating.circuit.solver import OUTSIDE, Circuit, Loss, Node, Stratum, Vector
+from monitor.rating.circuit.soil import (
+    Covering,
+    Soil,
+    beyond_formulae,
+    covering_of,
+    nearest_resistivity_k_m_per_w,
+    soil_around,
+)
+from monitor.rating.circuit.solver import OUTSIDE, Circuit, Film, Loss, Node, Stratum, Vector
 
-THREE_IN_A_DUCT_OVER_CABLE = 2.15
+GROUP_OVER_CABLE = {1: 1.0, 2: 1.65, 3: 2.15}
+"""The diameter that the standard gives to this many cables in one duct. That for two is recalled."""
 AIR_J_PER_M3_K, WATER_J_PER_M3_K = 1.2e3, 4.18e6
 
 
@@ -39,11 +51,17 @@ class Core(NamedTuple):
 class Assembly:
     cable: Cable
     layout: Layout
+    """In a grouted duct the cables are the bodies: the grout and the duct are part of the ground."""
     interior: Interior
     losses: Losses
     circuit: Circuit
     air: Air | None = None
-    soil_source: str = ""
+    soil: Soil | None = None
+    """By the formulae. A buried circuit without it is solved in the ground's field."""
+    across_k_m_per_w: float | None = None
+    """The resistivity that a buried body has to heat passing across it, where its T4 counts on that."""
+    gap: Film | None = None
+    gap_source: str = "IEC 60287-2-1, 4.2.7"
     trough: int | None = None
     cores: list[Core] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -54,30 +72,18 @@ def assemble(cable: Cable) -> Assembly:
     """Callers share the result, and must not change it."""
     where = cable.installation
     layout, interior = lay_out(cable.construction, where), interior_of(cable)
-    circuit = Circuit(cable.ambient_c, cable.max_temperature_c)
-    air, source = None, ""
+    duct, circuit = where.duct, Circuit(cable.ambient_c, cable.max_temperature_c)
+    assembly = Assembly(cable, layout, interior, Losses(cable, layout, interior), circuit)
+    if duct and duct.filling == "grout":
+        cable_m = cable.construction.equivalent_diameter_m
+        assembly.layout = layout = replace(layout, bodies_m=layout.cables_m, body_diameter_m=cable_m)
+    elif duct:
+        _fill_duct(assembly, duct)
     if where.kind == "buried":
-        covering = soil.covering_of(cable, interior)
-        circuit.soil_k_m_per_w, source, touching_trefoil = soil.soil_around(cable, layout, covering)
-        if touching_trefoil:
-            # An isothermal sheath under a jacket passes heat across as a solid of this resistivity would.
-            circuit.across_k_m_per_w = max(2 * math.pi * interior.t3, 0.05)
-            interior = _in_touching_trefoil(cable, interior, covering)
-        if where.load_factor < 1:
-            circuit.cyclic_soil_k_m_per_w = soil.cyclic_soil_k_m_per_w(where, layout, circuit.soil_k_m_per_w)
-        if where.drying:
-            if where.drying.critical_temperature_c < cable.ambient_c:
-                raise InputError(
-                    "the critical_temperature is below the ambient: all of the soil would be dry"
-                )
-            circuit.dry_over_moist = where.drying.dry_resistivity_k_m_per_w / soil.resistivity_k_m_per_w(
-                where
-            )
-            circuit.critical_c = where.drying.critical_temperature_c
+        _bury(assembly)
     else:
-        air = air_around(cable, layout)
-    assembly = Assembly(cable, layout, interior, Losses(cable, layout, interior), circuit, air, source)
-    assembly.warnings += air.warnings if air else ()
+        assembly.air = air_around(cable, layout)
+        assembly.warnings += assembly.air.warnings
     if where.kind == "trough":
         assembly.trough = circuit.add(_trough_air(cable, layout))
     for body in range(len(layout.bodies_m)):
@@ -85,7 +91,71 @@ def assemble(cable: Cable) -> Assembly:
     return assembly
 
 
-def _in_touching_trefoil(cable: Cable, interior: Interior, covering: soil.Covering) -> Interior:
+def _typical_w_per_m_k(gap: Film, cable: Cable) -> float:
+    """At temperatures that are usual for a duct's gap at the rating."""
+    rise_k = cable.max_temperature_c - cable.ambient_c
+    return gap.conductance_w_per_m_k(cable.ambient_c + 0.75 * rise_k, cable.ambient_c + 0.5 * rise_k)
+
+
+def _fill_duct(assembly: Assembly, duct: Duct) -> None:
+    cable, interior, cable_m = (
+        assembly.cable,
+        assembly.interior,
+        assembly.cable.construction.equivalent_diameter_m,
+    )
+    diameter_m = cable_m * GROUP_OVER_CABLE[assembly.layout.cables_per_body]
+    assembly.gap = duct_gap(duct, cable.installation.kind == "buried", diameter_m)
+    if shared_duct.is_cooled_unevenly(duct):
+        outermost = interior.core[-1]
+        added = Stratum(shared_duct.one_sided_k_m_per_w(across_cable_k_m_per_w(cable)), 0.0)
+        note = f"; + {added.resistance_k_m_per_w:.3g} for cooling from one side"
+        assembly.interior = replace(
+            interior,
+            core=(*interior.core[:-1], replace(outermost, strata=(*outermost.strata, added))),
+            t1_source=interior.t1_source + note * (len(interior.core) == 1),
+            t3_source=interior.t3_source + note * (len(interior.core) > 1),
+        )
+        group = shared_duct.group_gap(duct, assembly.layout.cables_per_body, cable_m)
+        if _typical_w_per_m_k(group, cable) < _typical_w_per_m_k(assembly.gap, cable):
+            assembly.gap, assembly.gap_source = group, shared_duct.SOURCE
+            return
+    if not GAP_RANGE_M[0] <= diameter_m <= GAP_RANGE_M[1]:
+        assembly.warnings.append(
+            f"The formula for the gap in a duct was fitted to diameters of {GAP_RANGE_M[0] * 1e3:g} to "
+            f"{GAP_RANGE_M[1] * 1e3:g} mm (recalled); this one is {diameter_m * 1e3:.3g} mm."
+        )
+
+
+def _bury(assembly: Assembly) -> None:
+    cable, interior, where = assembly.cable, assembly.interior, assembly.cable.installation
+    if extent_m(cable)[0][1] <= 0:
+        raise InputError(
+            f"at a depth of {(where.depth_m or 0) * 1e3:.4g} mm the cables break the surface of the ground"
+        )
+    if not beyond_formulae([cable]):
+        covering = covering_of(cable, interior)
+        assembly.soil = soil_around(cable, assembly.layout, covering)
+        if assembly.soil.touching_trefoil:
+            # An isothermal sheath under a jacket passes heat across as a solid of this resistivity would.
+            sheathed_k_m_per_w = max(2 * math.pi * interior.t3, 0.05)
+            assembly.across_k_m_per_w = min(sheathed_k_m_per_w, nearest_resistivity_k_m_per_w(where))
+            assembly.interior = _in_touching_trefoil(cable, interior, covering)
+    elif where.duct and assembly.gap:
+        # Each side of the bore trades heat with the cables, through its share of the gap.
+        bore_k_m_per_w, wall = 2 * math.pi / _typical_w_per_m_k(assembly.gap, cable), duct_wall(where.duct)
+        assembly.across_k_m_per_w = wrapped_k_m_per_w(
+            bore_k_m_per_w, wall_k_m_per_w(wall), wall.diameter_ratio
+        )
+    else:
+        assembly.across_k_m_per_w = across_cable_k_m_per_w(cable)
+
+
+def wall_k_m_per_w(wall: Stratum) -> float:
+    """The resistivity of a duct. The formulae count none for metal; this takes steel's."""
+    return max(2 * math.pi * wall.resistance_k_m_per_w / math.log(wall.diameter_ratio), 1 / 50)
+
+
+def _in_touching_trefoil(cable: Cable, interior: Interior, covering: Covering) -> Interior:
     """Buried cables that touch give off heat unevenly around their outline (IEC 60287-2-1 clause 4.2.4.3)."""
     core = (*interior.core[:-1], interior.core[-1].scaled(1.6))
     interior = replace(interior, core=core, t3_source=f"{interior.t3_source}; x 1.6 (4.2.4.3)")
@@ -93,7 +163,10 @@ def _in_touching_trefoil(cable: Cable, interior: Interior, covering: soil.Coveri
         return interior
     voltage_v = cable.voltage_v or cable.construction.rated_voltage_v or 0
     if voltage_v > 150e3:
-        raise InputError("the factor on T1 for a touching trefoil with open wire screens holds up to 150 kV")
+        raise InputError(
+            "the factor on T1 for a touching trefoil with open wire screens holds up to 150 kV; "
+            'set ground = "field"'
+        )
     factor = 1.07 if voltage_v <= 35e3 else 1.16
     source = f"{interior.t1_source}; x {factor} (4.2.4.3)"
     return replace(interior, core=(core[0].scaled(factor), *core[1:]), t1_source=source)
@@ -115,36 +188,32 @@ def _trough_air(cable: Cable, layout: Layout) -> Node:
 def _add_body(assembly: Assembly, body: int) -> None:
     cable, circuit, layout, air = assembly.cable, assembly.circuit, assembly.layout, assembly.air
     indices = range(body * layout.cables_per_body, (body + 1) * layout.cables_per_body)
+    duct, loss = cable.installation.duct, None
+    squares = sum(abs(assembly.losses.currents[index]) ** 2 for index in indices) * assembly.interior.cores
+    if pipe_ohm_per_m := float(assembly.losses.pipe_ohm_per_m * squares):
+        loss = partial(_constant, pipe_ohm_per_m)
     if air:
         outward = OUTSIDE if assembly.trough is None else assembly.trough
         outside = circuit.add(Node(outward, film=air.film, sun_w_per_m=air.sun_w_per_m))
     else:
-        outside = circuit.add(Node(OUTSIDE))
+        # A grouted pipe has no node. Its loss is put at the cables, which is cautious.
+        outside = circuit.add(Node(OUTSIDE, loss=None if assembly.gap else loss, phases=_all_phases(cable)))
         circuit.buried.append(outside)
     surface, bore = outside, None
-    if duct := cable.installation.duct:
-        squares = (
-            sum(abs(assembly.losses.currents[index]) ** 2 for index in indices) * assembly.interior.cores
-        )
-        pipe_ohm_per_m = float(assembly.losses.pipe_ohm_per_m * squares)
-        loss = (lambda _: pipe_ohm_per_m) if pipe_ohm_per_m else None
+    if duct and assembly.gap:
         water = _water_j_per_m_k(cable, layout) if duct.filling == "water" else 0.0
         wall = Node(
             outside, (duct_wall(duct),), capacity_j_per_m_k=water, loss=loss, phases=_all_phases(cable)
         )
         bore = circuit.add(wall)
-        diameter_m = cable.construction.equivalent_diameter_m * (
-            THREE_IN_A_DUCT_OVER_CABLE if duct.shared else 1
-        )
-        surface = circuit.add(Node(bore, film=duct_gap(duct, air is None, diameter_m)))
-        if body == 0 and not GAP_RANGE_M[0] <= diameter_m <= GAP_RANGE_M[1]:
-            assembly.warnings.append(
-                f"The formula for the gap in a duct was fitted to diameters of {GAP_RANGE_M[0] * 1e3:g} to "
-                f"{GAP_RANGE_M[1] * 1e3:g} mm (recalled); this one is {diameter_m * 1e3:.3g} mm."
-            )
+        surface = circuit.add(Node(bore, film=assembly.gap))
     circuit.surfaces.append(surface)
     for index in indices:
         _add_cable(assembly, index, surface, bore, outside)
+
+
+def _constant(ohm_per_m: float, _: Vector) -> float:
+    return ohm_per_m
 
 
 def _water_j_per_m_k(cable: Cable, layout: Layout) -> float:

@@ -7,17 +7,23 @@ import numpy as np
 from monitor.rating import parallel
 from monitor.rating.circuit import soil
 from monitor.rating.circuit.assembly import Assembly, Core
+from monitor.rating.circuit.rated import InGround, Rated, soil_rise
 from monitor.rating.circuit.solver import Steady
 from monitor.rating.result import Line
 
 LOSSES, RESISTANCES = "IEC 60287-1-1", "IEC 60287-2-1"
 K_M_PER_W = "K*m/W"
+GROUND_FIELD = "2-D field solution of the ground"
 
 
-def sheet_of(assembly: Assembly, steady: Steady) -> tuple[Line, ...]:
+def sheet_of(assembly: Assembly, rated: Rated) -> tuple[Line, ...]:
+    steady = rated.steady
     hottest = max(assembly.cores, key=lambda core: round(steady.temperatures_c[core.conductor], 5))
-    parts = (_losses, _resistances, _temperatures)
-    return tuple(line for part in parts for line in part(assembly, steady, hottest))
+    return (
+        *_losses(assembly, steady, hottest),
+        *_resistances(assembly, rated, hottest),
+        *_temperatures(assembly, steady, hottest),
+    )
 
 
 def _losses(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:
@@ -110,8 +116,8 @@ def _losses(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:
     yield Line("loss_w_per_m", "Loss of the whole circuit", total_w_per_m, "W/m", "sum over all cables")
 
 
-def _resistances(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Line]:
-    interior, circuit, where = assembly.interior, assembly.circuit, assembly.cable.installation
+def _resistances(assembly: Assembly, rated: Rated, core: Core) -> Iterator[Line]:
+    interior, circuit, steady = assembly.interior, assembly.circuit, rated.steady
     yield Line("t1_k_m_per_w", "T1, conductor to sheath", interior.t1, K_M_PER_W, interior.t1_source)
     around_k_m_per_w, source = interior.uneven_sheaths_k_m_per_w, interior.t2_source
     yield Line("t2_k_m_per_w", "T2, sheath to armour", interior.t2 - around_k_m_per_w, K_M_PER_W, source)
@@ -119,50 +125,75 @@ def _resistances(assembly: Assembly, steady: Steady, core: Core) -> Iterator[Lin
         label = "T2', around the sheaths; adds to T2"
         yield Line("t2_around_sheaths_k_m_per_w", label, around_k_m_per_w, K_M_PER_W, source)
     if interior.sl_t2_k_m_per_w:
-        field_t2 = interior.t2 + interior.sl_t2_k_m_per_w[1] - interior.sl_t2_k_m_per_w[0]
-        yield Line("t2_field_k_m_per_w", "T2 + T2' for comparison", field_t2, K_M_PER_W, "2-D field solution")
+        by_field_k_m_per_w = interior.t2 + interior.sl_t2_k_m_per_w[1] - interior.sl_t2_k_m_per_w[0]
+        yield Line(
+            "t2_field_k_m_per_w",
+            "T2 + T2' for comparison",
+            by_field_k_m_per_w,
+            K_M_PER_W,
+            "2-D field solution",
+        )
     yield Line("t3_k_m_per_w", "T3, outer covering", interior.t3, K_M_PER_W, interior.t3_source)
 
     # A shared duct carries three cables' heat; the standard's T4 is for the heat of one.
     per_cable = assembly.layout.cables_per_body
-    links = circuit.resistances_k_m_per_w(steady.temperatures_c) * per_cable
-    t4 = 0.0
+    links_k_m_per_w = circuit.resistances_k_m_per_w(steady.temperatures_c) * per_cable
+    in_duct_k_m_per_w = 0.0
     if core.duct is not None:
-        t4 = links[core.surface] + links[core.duct]
+        in_duct_k_m_per_w = links_k_m_per_w[core.surface] + links_k_m_per_w[core.duct]
         yield Line(
-            "t4_gap_k_m_per_w", "T4', cable to duct", links[core.surface], K_M_PER_W, f"{RESISTANCES}, 4.2.7"
+            "t4_gap_k_m_per_w",
+            "T4', cable to duct",
+            links_k_m_per_w[core.surface],
+            K_M_PER_W,
+            assembly.gap_source,
         )
         yield Line(
-            "t4_duct_k_m_per_w", "T4'', duct wall", links[core.duct], K_M_PER_W, f"{RESISTANCES}, 4.2.7"
+            "t4_duct_k_m_per_w",
+            "T4'', duct wall",
+            links_k_m_per_w[core.duct],
+            K_M_PER_W,
+            f"{RESISTANCES}, 4.2.7",
         )
     if air := assembly.air:
-        outer, source = links[core.body], f"{RESISTANCES}, 4.2.1"
+        outer_k_m_per_w, source = links_k_m_per_w[core.body], f"{RESISTANCES}, 4.2.1"
         yield Line("h_w_per_m2_k1_25", f"h, {air.arrangement}", air.h, "W/(m^2*K^1.25)", source)
         if air.sun_w_per_m:
             yield Line("sun_w_per_m", "Sunlight absorbed", air.sun_w_per_m, "W/m", f"{LOSSES}, 1.4.4")
     else:
-        flows, place = steady.flow_w_per_m[circuit.buried], circuit.buried.index(core.body)
-        matrix = (
-            circuit.soil_k_m_per_w if circuit.cyclic_soil_k_m_per_w is None else circuit.cyclic_soil_k_m_per_w
+        assert rated.in_ground is not None
+        in_ground, place = rated.in_ground, circuit.buried.index(core.body)
+        mean_over_peak = soil.loss_factor(assembly.cable.installation.load_factor)
+        moist = soil_rise(in_ground.ground.moist, in_ground.heats, in_ground.own, mean_over_peak)
+        flows_w_per_m = steady.flow_w_per_m[circuit.buried]
+        outer_k_m_per_w = per_cable * moist.load_k_m_per_w[place] @ flows_w_per_m / flows_w_per_m[place]
+        source = assembly.soil.source if assembly.soil else GROUND_FIELD
+        yield from _ground(assembly, in_ground, place)
+    if core.duct is not None:
+        yield Line("t4_outside_k_m_per_w", "T4''', outside the duct", outer_k_m_per_w, K_M_PER_W, source)
+    yield Line("t4_k_m_per_w", "T4, surroundings", in_duct_k_m_per_w + outer_k_m_per_w, K_M_PER_W, source)
+
+
+def _ground(assembly: Assembly, rated: InGround, place: int) -> Iterator[Line]:
+    where, by_formulae = assembly.cable.installation, assembly.soil
+    if where.bank and by_formulae:
+        radius_m = soil.bank_radius_m(where.bank)
+        yield Line("bank_radius_m", "Equivalent radius of the bank", radius_m, "m", by_formulae.source)
+    if where.load_factor < 1:
+        yield Line(
+            "loss_factor", "LF, loss factor", soil.loss_factor(where.load_factor), "", "0.3 lf + 0.7 lf^2"
         )
-        outer, source = per_cable * matrix[place] @ flows / flows[place], assembly.soil_source
-        if where.bank:
-            yield Line(
-                "bank_radius_m", "Equivalent radius of the bank", soil.bank_radius_m(where.bank), "m", source
-            )
-        if where.load_factor < 1:
-            factor, diameter_m = soil.loss_factor(where.load_factor), soil.fictitious_diameter_m(where)
-            yield Line("loss_factor", "LF, loss factor", factor, "", "0.3 lf + 0.7 lf^2")
+        if by_formulae:
+            diameter_m = soil.fictitious_diameter_m(where)
             yield Line(
                 "fictitious_diameter_m", "Dx, fictitious diameter", diameter_m, "m", "Neher-McGrath eq. 45"
             )
-        if where.drying:
-            dried = steady.temperatures_c[core.body] > circuit.critical_c
-            label = f"v, dry over moist soil ({'it dries' if dried else 'it stays moist'})"
-            yield Line("dry_over_moist", label, circuit.dry_over_moist, "", f"{LOSSES}, 1.4.2")
-    if core.duct is not None:
-        yield Line("t4_outside_k_m_per_w", "T4''', outside the duct", outer, K_M_PER_W, source)
-    yield Line("t4_k_m_per_w", "T4, surroundings", t4 + outer, K_M_PER_W, source)
+    if np.isfinite(rated.plan.critical_rise_k):
+        source, native = f"{LOSSES}, 1.4.2" if by_formulae else GROUND_FIELD, rated.plan.soil
+        label = f"v, dry over moist soil ({'it dries' if rated.response.dry.any() else 'it stays moist'})"
+        yield Line("dry_over_moist", label, native.dry_k_m_per_w / native.k_m_per_w, "", source)
+        added_k = (rated.response.at_bodies - rated.ground.moist.at_bodies)[rated.own[place]] @ rated.heats
+        yield Line("drying_rise_k", "Rise from dry ground, beyond T4", added_k, "K", source)
 
 
 def _temperatures(assembly: Assembly, steady: Steady, hottest: Core) -> Iterator[Line]:

@@ -1,23 +1,28 @@
-"""T4 in the ground: how far the heat of each cable or duct raises the surface of each."""
+"""T4 by the standard's formulae: how far the heat of each cable or duct raises the surface of each."""
 
 import math
+from collections.abc import Sequence
+from itertools import combinations
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from monitor.cables.cable import Cable
-from monitor.cables.errors import InputError
-from monitor.cables.installation import Bank, Installation
-from monitor.cables.layout import Layout
-from monitor.cables.trench import buried_axes_m
+from monitor.cables.ground import Bank
+from monitor.cables.installation import Installation
+from monitor.cables.layout import Layout, lay_out
+from monitor.cables.trench import bank_outline_m, body_radius_m, buried_axes_m, extent_m, gap_m
 from monitor.rating.circuit.interior import Interior
 from monitor.rating.circuit.solver import Vector
+from monitor.rating.field.ground import GroundPlan, Response, distances_m
 
 Covering = Literal["metallic", "part-metallic", "non-metallic"]
 
 SHALLOWEST_DEPTH_OVER_RADIUS = 5
 """The formulae for touching cables hold from this u = 2 L / De on."""
 BANK_ASPECT_LIMIT = 3
+ONE_BANK_M = 0.01
+"""Banks closer than this are cast as one."""
 USUAL_K_M_PER_W, USUAL_DEPTH_M = (0.25, 6.0), (0.3, 100.0)
 """Assumed. Beyond them a wrong unit is likelier than such a site."""
 NEHER_DIFFUSIVITY_M2_PER_S = 0.5e-6
@@ -53,13 +58,14 @@ def heat_capacity_j_per_m3_k(where: Installation) -> float:
 
 
 def doubts(cable: Cable) -> list[str]:
-    """Warnings about ground that the formulae take, but that may not be what was meant."""
+    """Warnings about ground that can be rated, but that may not be what was meant."""
     where = cable.installation
     found: list[str] = []
     if where.kind != "buried":
         return found
     soil_k_m_per_w, depth_m = resistivity_k_m_per_w(where), where.depth_m or 0.0
-    for each in dict.fromkeys((soil_k_m_per_w, nearest_resistivity_k_m_per_w(where))):
+    strata_k_m_per_w = [stratum.thermal_resistivity_k_m_per_w for stratum in where.strata]
+    for each in dict.fromkeys((soil_k_m_per_w, nearest_resistivity_k_m_per_w(where), *strata_k_m_per_w)):
         if not USUAL_K_M_PER_W[0] <= each <= USUAL_K_M_PER_W[1]:
             found.append(
                 f"Hardly any soil or backfill has {each:g} K*m/W: check the unit. 1 K*m/W is 100 K*cm/W."
@@ -79,13 +85,48 @@ def doubts(cable: Cable) -> list[str]:
         found.append(
             "The circuits of this trench state different soils; each is rated as if all lay in its own."
         )
+    if len({each.installation.strata for each in (cable, *cable.beside)} - {()}) > 1:
+        found.append(
+            "The circuits of this trench state different strata, and all of them count. Where two overlap, see "
+            "with --plot which does."
+        )
     return found
 
 
-def distances_m(to_m: Vector, from_m: Vector) -> tuple[Vector, Vector]:
-    """To each source, and to its image above the ground."""
-    direct, image = (np.linalg.norm(to_m[:, None] - from_m * [1, side], axis=2) for side in (1, -1))
-    return direct, image
+def beyond_formulae(members: Sequence[Cable]) -> str | None:
+    """What the circuits of a trench have that no formula covers, if anything."""
+    for member in members:
+        where = member.installation
+        layout, bank = lay_out(member.construction, where), where.bank
+        outline_m = bank_outline_m(member, members) if bank else ()
+        shallow = (where.depth_m or 0) < SHALLOWEST_DEPTH_OVER_RADIUS * body_radius_m(member)
+        for what, found in (
+            ("strata", where.strata),
+            ("a grouted duct", where.duct and where.duct.filling == "grout"),
+            ("drying with a bank or neighbours", where.drying and (bank or len(members) > 1)),
+            ("this bank's shape or place", bank and not _is_standard(bank, min(y_m for _, y_m in outline_m))),
+            (
+                "touching so near the surface",
+                shallow and not bank and member.method != "neher-mcgrath" and _touching(layout),
+            ),
+        ):
+            if found:
+                return what
+    spaces_m = [
+        bank_outline_m(each, members) if each.installation.bank else extent_m(each) for each in members
+    ]
+    for (one, one_m), (other, other_m) in combinations(zip(members, spaces_m, strict=True), 2):
+        if (one.installation.bank or other.installation.bank) and gap_m(one_m, other_m) < ONE_BANK_M:
+            return "several circuits in one bank"
+    return 'ground = "field"' if any(member.installation.ground == "field" for member in members) else None
+
+
+def _is_standard(bank: Bank, top_m: float) -> bool:
+    """A rectangle centred on its cables, not too slim, whose equivalent circle is also below the surface."""
+    if not (bank.width_m and bank.height_m) or bank.offset_m is not None or bank.depth_m:
+        return False
+    slim = max(bank.width_m / bank.height_m, bank.height_m / bank.width_m) > BANK_ASPECT_LIMIT * (1 + 1e-9)
+    return not slim and top_m > max(0, bank_radius_m(bank) - bank.height_m / 2)
 
 
 def covering_of(cable: Cable, interior: Interior) -> Covering:
@@ -107,8 +148,6 @@ def soil_around(cable: Cable, layout: Layout, covering: Covering) -> Soil:
     """
     where, diameter_m = cable.installation, layout.body_diameter_m
     axes_m, depth_m = np.array(buried_axes_m(cable)), where.depth_m or 0.0
-    if axes_m[:, 1].min() <= diameter_m / 2:
-        raise InputError(f"at a depth of {depth_m * 1e3:.4g} mm the cables break the surface of the ground")
     direct_m, image_m = distances_m(axes_m, axes_m)
     np.fill_diagonal(direct_m, 1)
     factors = np.log(image_m / direct_m)
@@ -120,21 +159,29 @@ def soil_around(cable: Cable, layout: Layout, covering: Covering) -> Soil:
     if cable.method == "neher-mcgrath":
         return Soil(unit_k_m_per_w * factors, "Neher-McGrath eq. 44, 46")
 
-    trefoil = layout.trefoil and layout.cables_per_body == 1
-    flat = len(axes_m) == 3 and not trefoil and np.ptp(axes_m[:, 1]) == 0
-    if layout.clearance > 0 or not (trefoil or flat):
+    touching = _touching(layout)
+    if touching is None:
         return Soil(unit_k_m_per_w * factors, f"IEC 60287-2-1, {'4.2.2' if len(axes_m) == 1 else '4.2.3'}")
     depth_over_radius = 2 * depth_m / diameter_m
-    if depth_over_radius < SHALLOWEST_DEPTH_OVER_RADIUS:
-        raise InputError(
-            f"the formulae for touching cables or ducts hold from a depth of {SHALLOWEST_DEPTH_OVER_RADIUS / 2} "
-            f"diameters, here {SHALLOWEST_DEPTH_OVER_RADIUS / 2 * diameter_m * 1e3:.4g} mm"
-        )
-    group_factor = (touching_row_factor if flat else touching_trefoil_factor)(depth_over_radius, covering)
+    group_factor = (touching_row_factor if touching == "row" else touching_trefoil_factor)(
+        depth_over_radius, covering
+    )
     # These formulae count a cable's two companions as having its own loss, which is safe for the hottest.
     for first in range(0, len(axes_m), 3):
         factors[first : first + 3, first : first + 3] = group_factor * np.eye(3)
-    return Soil(unit_k_m_per_w * factors, "IEC 60287-2-1, 4.2.4", trefoil and covering != "non-metallic")
+    with_factors = touching == "trefoil" and covering != "non-metallic"
+    return Soil(unit_k_m_per_w * factors, "IEC 60287-2-1, 4.2.4", with_factors)
+
+
+def _touching(layout: Layout) -> Literal["trefoil", "row"] | None:
+    """Which of the formulae for three touching bodies applies."""
+    if layout.clearance > 0:
+        return None
+    if layout.trefoil and layout.cables_per_body == 1:
+        return "trefoil"
+    return (
+        "row" if len(layout.bodies_m) == 3 and len({down_m for _, down_m in layout.bodies_m}) == 1 else None
+    )
 
 
 def touching_row_factor(depth_over_radius: float, covering: Covering) -> float:
@@ -161,12 +208,8 @@ def bank_radius_m(bank: Bank) -> float:
 
     rb is the radius of the round bank that acts alike; x and y are the shorter and the longer side.
     """
-    shorter_m, longer_m = sorted((bank.width_m, bank.height_m))
+    shorter_m, longer_m = sorted((bank.width_m or 0, bank.height_m or 0))
     aspect = longer_m / shorter_m
-    if aspect > BANK_ASPECT_LIMIT * (1 + 1e-9):
-        raise InputError(
-            f"the formula for a bank holds for sides in a ratio of up to {BANK_ASPECT_LIMIT}, not {aspect:.3g}"
-        )
     return shorter_m / 2 * math.exp((4 / math.pi - 1 / aspect) * math.log(1 + aspect**2) / (2 * aspect))
 
 
@@ -175,12 +218,7 @@ def _beyond_bank_k_m_per_w(where: Installation, bank: Bank, layout: Layout) -> V
 
     N is the count of loaded bodies, L the depth of the bank's centre and rb its equivalent radius.
     """
-    across_m, down_m = layout.half_size_m
-    if 2 * across_m > bank.width_m + 1e-9 or 2 * down_m > bank.height_m + 1e-9:
-        raise InputError(f"the bank must hold what lies in it, {across_m * 2e3:.4g} by {down_m * 2e3:.4g} mm")
     depth_m, radius_m, count = where.depth_m or 0.0, bank_radius_m(bank), len(layout.bodies_m)
-    if depth_m <= max(radius_m, bank.height_m / 2):
-        raise InputError("the bank reaches the surface of the ground, where its formula does not hold")
     contrast_k_m_per_w = resistivity_k_m_per_w(where) - bank.thermal_resistivity_k_m_per_w
     each_k_m_per_w = contrast_k_m_per_w / (2 * math.pi) * math.acosh(depth_m / radius_m)
     # TB 880 counts N times a cable's own loss. Parallel cables differ too much for that.
@@ -202,22 +240,15 @@ def fictitious_diameter_m(where: Installation) -> float:
     return 1.02 * math.sqrt(diffusivity_m2_per_s * 86400)
 
 
-def cyclic_soil_k_m_per_w(where: Installation, layout: Layout, continuous_k_m_per_w: Vector) -> Vector:
-    """rho / (2 pi) [ln(Dx / De) + LF ln(4 L F / Dx)] (Neher-McGrath equation 44), rearranged.
+def peak_k_m_per_w(cable: Cable) -> float:
+    """rho / (2 pi) ln(Dx / De): the soil that feels the peak of a daily cycle (Neher-McGrath equation 44).
 
-    Dx is the fictitious diameter, De the body's, LF the loss factor and L the depth. F, the mutual heating, is
-    already in the T4 for a continuous load.
+    Dx is the fictitious diameter, and De the body's.
     """
+    where = cable.installation
     reach_m = min(fictitious_diameter_m(where), 4 * (where.depth_m or 0))
-    near_k_m_per_w = (
-        nearest_resistivity_k_m_per_w(where)
-        / (2 * math.pi)
-        * max(0, math.log(reach_m / layout.body_diameter_m))
-    )
-    mean_over_peak = loss_factor(where.load_factor)
-    return mean_over_peak * continuous_k_m_per_w + (1 - mean_over_peak) * near_k_m_per_w * np.eye(
-        len(continuous_k_m_per_w)
-    )
+    factor = max(0, math.log(reach_m / (2 * body_radius_m(cable))))
+    return nearest_resistivity_k_m_per_w(where) / (2 * math.pi) * factor
 
 
 def mutual_k_m_per_w(cable: Cable, other: Cable) -> Vector:
@@ -230,3 +261,30 @@ def mutual_k_m_per_w(cable: Cable, other: Cable) -> Vector:
         resistivity_k_m_per_w(cable.installation), nearest_resistivity_k_m_per_w(cable.installation)
     )
     return worst_k_m_per_w / (2 * math.pi) * np.log(image_m / direct_m)
+
+
+class FormulaGround:
+    """A trench by the formulae, each circuit in its own soil. It answers as a GroundField does, at the bodies only."""
+
+    def __init__(self, members: Sequence[Cable], soils: Sequence[Soil], plan: GroundPlan) -> None:
+        pairs = list(zip(members, soils, strict=True))
+        mean_k_m_per_w = np.block(
+            [
+                [own.k_m_per_w if other is one else mutual_k_m_per_w(one, other) for other in members]
+                for one, own in pairs
+            ]
+        )
+        peaks_k_m_per_w = [peak_k_m_per_w(one) for one, own in pairs for _ in own.k_m_per_w]
+        at_bodies = np.column_stack([mean_k_m_per_w, np.diag(peaks_k_m_per_w), np.zeros(len(plan.bodies))])
+        self.plan, self.moist = plan, Response(at_bodies, at_bodies, np.zeros(len(plan.bodies), dtype=bool))
+
+    def dried(self, _: Response, heats: Vector) -> Response:
+        """rise = v x moist rise - (v - 1) x critical rise, once past that (IEC 60287-1-1 clause 1.4.2).
+
+        v is the resistivity of dry soil over that of moist.
+        """
+        dry = self.moist.at_bodies @ heats > self.plan.critical_rise_k
+        dry_over_moist = self.plan.soil.dry_k_m_per_w / self.plan.soil.k_m_per_w
+        at_bodies = self.moist.at_bodies * np.where(dry, dry_over_moist, 1)[:, None]
+        at_bodies[dry, -1] = -(dry_over_moist - 1) * self.plan.critical_rise_k
+        return Response(at_bodies, at_bodies, dry)
