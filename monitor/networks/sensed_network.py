@@ -19,19 +19,21 @@ HOUR_S, DAY_S = 3600.0, 86400.0
 
 # Assumed: how wrong a description may be, and how fast the surroundings may change. See observer.py.
 IN_AIR = {
-    "spread": (0.5, 0.0, 1.0, 3.0),
-    "drift_per_s": (0.3**2 / HOUR_S, 0.0, 0.5**2 / HOUR_S),
-    "least": (math.log(0.15), 0.0, -40.0),
-    "most": (math.log(10), 0.0, 100.0),
+    "spread": (0.5, 1.0, 2.5),
+    "drift_per_s": (0.3**2 / HOUR_S, 0.2**2 / HOUR_S),
+    "widest": (0.5, 3.0),
+    "least": (math.log(0.15), -40.0),
+    "most": (math.log(10), 100.0),
     "passing_s": HOUR_S / 2,
     "bad_news_s": 120.0,
     "good_news_s": 3 * HOUR_S,
 }
 IN_SOIL = {
-    "spread": (0.4, 0.2, 1.0, 0.7),
-    "drift_per_s": (0.04**2 / DAY_S, 0.01**2 / DAY_S, 0.5**2 / DAY_S),
-    "least": (math.log(0.25), math.log(0.4), -30.0),
-    "most": (math.log(6), math.log(2.5), 100.0),
+    "spread": (0.4, 1.0, 0.4),
+    "drift_per_s": (0.03**2 / DAY_S, 1.0**2 / DAY_S),
+    "widest": (0.4, 10.0),
+    "least": (math.log(0.25), -30.0),
+    "most": (math.log(6), 100.0),
     "passing_s": DAY_S / 2,
     "bad_news_s": 2 * HOUR_S,
     "good_news_s": 3 * DAY_S,
@@ -46,7 +48,7 @@ class _Stretch(NamedTuple):
     twin: Network
     own: Network
     reads: int
-    learned: list[tuple[int, float, tuple[float, ...]]]
+    learned: list[tuple[int, int, float, tuple[float, ...]]]
     """LEARNED_LAW records, for the laws of `own` that follow the twin's and that of the outside heat."""
 
 
@@ -79,10 +81,10 @@ def build(cable: Cable, positions: tuple[SensorPosition, ...]) -> ThermalModel:
     for index, (at, stretch, behaviour) in found.items():
         own, twin, first_read = placed[at], placed[at + 1], len(stretch.twin.readout) - stretch.reads
         outside_law = own.first_law + len(stretch.twin.laws)
-        laws[outside_law + 1 :][: len(stretch.learned)] = stretch.learned
+        for law, (shape, rise, worth, terms) in enumerate(stretch.learned, outside_law + 1):
+            laws[law] = shape, own.signals[rise], worth, terms
         for key, value in {
             "mode": own.first_mode,
-            "twin_mode": twin.first_mode,
             "modes": len(stretch.twin.reach),
             "own_modes": len(stretch.own.reach),
             "read": own.signals[first_read],
@@ -170,9 +172,12 @@ def _stretch(cable: Cable, model: ThermalModel, position: SensorPosition) -> _St
         laws = [exchange(outputs + 1, outputs + len(readout), passed=(0.0, 0.0), constant=1.0)]
         shapes, gain = [FILM], outside[None]
     sensed = reads.mean(axis=0)
+    rises = [law.first for law in drivers for _ in range(3)] or [0] * len(laws)
     learned = [
-        (shape, worth, law.terms + (0.0,) * (7 - len(law.terms)))
-        for shape, worth, law in zip(shapes, gain @ sensed / (outside @ sensed), laws, strict=True)
+        (shape, rise, worth, law.terms + (0.0,) * (7 - len(law.terms)))
+        for shape, rise, worth, law in zip(
+            shapes, rises, gain @ sensed / (outside @ sensed), laws, strict=True
+        )
     ]
     unlearned = [law._replace(terms=()) for law in laws]
     gains = np.vstack([_padded(each, readout.shape[1]) for each in (outside[None], gain, driven)])

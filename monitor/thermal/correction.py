@@ -1,8 +1,8 @@
 """Correct a state from a measured temperature: an extended Kalman filter over a sensor's modes and unknowns.
 
-The kernel moves the state. Here only its covariance moves, by the linear network without its feedback, which is close
-enough between two readings. An error can come in by two ways alone, the surroundings and the cable's own heat, so a
-correction is always a state that such heat would have left.
+The kernel moves the state. Here only its covariance moves, by the network without the feedback of losses and films,
+which is close enough between two readings. An error can come in by two ways alone, the surroundings and the cable's
+own heat, so a correction is always a state that such heat would have left.
 """
 
 import math
@@ -11,19 +11,21 @@ from typing import Any
 from monitor.thermal.compiled import inlined, subroutine
 from monitor.thermal.forecast import copy_state
 from monitor.thermal.kernel import read_outputs, set_currents, settle
-from monitor.thermal.learning import added_k, pass_on
+from monitor.thermal.learning import added_k, pass_on, weight
 from monitor.thermal.network import LARGEST, MELTING_C, MODES, Network, State
-from monitor.thermal.observer import CAPACITY, LASTING, OUTSIDE, PASSING, RESISTANCE, UNKNOWNS, Observer
+from monitor.thermal.observer import FILM, LASTING, OUTSIDE, PASSING, RESISTANCE, SOIL, UNKNOWNS, Observer
 
 NOISE_K = 0.35
 ALIKE_S = 10.0
 """A sensor's errors are taken to last this long, so reading it faster tells no more."""
 LOSS_ERROR_S = 600.0
 """An error in the cable's own heat is taken to last this long."""
+LONGEST_PAST_S = 1e8
+PROVEN_GOOD = math.log(0.85)
 _PROBE = 0.01
 _SURPRISING, _ALERTNESS = 0.7, 30.0
 """Misses that keep to one side by more standard deviations than the first speed the unknowns up by the second."""
-_DECAY, _RESPONSE, _LOAD, _GAIN = range(4)
+_DECAY, _RESPONSE, _CAUSE, _LOAD, _SHARED = range(5)
 """Rows of Observer.work."""
 
 
@@ -48,134 +50,166 @@ def described_c(sensor: Any, state: State) -> float:
 
 
 @subroutine
-def forget(observer: Observer, sensor: Any, share: float) -> None:
-    """Begin from the learned values, with `share` of the doubt that there is in a description."""
-    size = 2 * sensor.modes + UNKNOWNS
-    for i in range(size):
-        for j in range(size):
-            observer.covariance[sensor.first_row + i, j] = 0.0
+def steady_at(
+    sensor: Any, network: Network, state: State, scratch: State, reading_c: float, twin: int
+) -> float:
+    """Take the reading to come from a long, even load, up to the rating. Returns that load squared."""
+    copy_state(state, scratch)
+    set_currents(scratch, 1.0, 1.0, 1.0)
+    low_a2, high_a2 = 0.0, sensor.rated_a2
+    for _ in range(11):
+        settle(network, scratch, MELTING_C, (low_a2 + high_a2) / 2)
+        if expected_c(sensor, scratch) > reading_c:
+            high_a2 = (low_a2 + high_a2) / 2
+        else:
+            low_a2 = (low_a2 + high_a2) / 2
+    for i in range(sensor.mode, sensor.mode + sensor.own_modes + twin * sensor.modes):
+        state.work[MODES, i] = scratch.work[MODES, i]
+    read_outputs(network, state, state.work[MODES])
+    return low_a2
+
+
+@subroutine
+def begin(
+    observer: Observer, sensor: Any, network: Network, state: State, past_a2: float, twin: int, doubt: float
+) -> None:
+    """From the learned values, with the share `doubt` of the doubt that there is in a description.
+
+    The load at each time in the past may have been out by about `past_a2`; the twin's too, if `twin` is 1.
+    """
+    first, unknowns = sensor.first_row, sensor.own_modes + sensor.modes
+    for i in range(unknowns + UNKNOWNS):
+        for j in range(unknowns + UNKNOWNS):
+            observer.covariance[first + i, j] = 0.0
     for unknown in range(UNKNOWNS):
-        place = 2 * sensor.modes + unknown
-        observer.covariance[sensor.first_row + place, place] = (share * sensor.spread[unknown]) ** 2
         sensor.estimate[unknown] = sensor.learned[unknown] if unknown < LASTING else 0.0
+    span_s = LONGEST_PAST_S
+    while span_s > ALIKE_S:
+        _carry(observer, sensor, network, state, span_s, past_a2, span_s, twin)
+        span_s /= 4
+    for unknown in range(UNKNOWNS):
+        observer.covariance[first + unknowns + unknown, unknowns + unknown] = (
+            doubt * sensor.spread[unknown]
+        ) ** 2
     sensor.surprise = 0.0
 
 
 @subroutine
-def doubt_past(observer: Observer, sensor: Any, network: Network, load_a2: float, twin_too: bool) -> None:
-    """The load at every time in the past, from seconds to years ago, may have been out by about `load_a2`."""
-    modes, rates = sensor.modes, network.rates_per_s[0]
-    for i in range(2 * modes if twin_too else modes):
-        for j in range(2 * modes if twin_too else modes):
-            p, q = sensor.mode + i % modes, sensor.mode + j % modes
-            alike = 2 * math.sqrt(rates[p] * rates[q]) / (rates[p] + rates[q])
-            observer.covariance[sensor.first_row + i, j] += (
-                alike * network.load_shape[p] * network.load_shape[q] * load_a2**2
-            )
-
-
-@subroutine
-def steady_at(
-    sensor: Any, network: Network, state: State, scratch: State, reading_c: float, twin_too: bool
-) -> float:
-    """Take the reading to come from a long, even load, up to the rating. Returns that load squared."""
-    load_a2 = 0.0
-    for twin in range(2 if twin_too else 1):
-        copy_state(state, scratch)
-        set_currents(scratch, 1.0, 1.0, 1.0)
-        if twin:
-            settle(network, scratch, MELTING_C, load_a2)
-        else:
-            low_a2, high_a2 = 0.0, sensor.rated_a2
-            for _ in range(11):
-                load_a2 = (low_a2 + high_a2) / 2
-                settle(network, scratch, MELTING_C, load_a2)
-                low_a2, high_a2 = (
-                    (low_a2, load_a2) if expected_c(sensor, scratch) > reading_c else (load_a2, high_a2)
-                )
-        first, count = (sensor.twin_mode, sensor.modes) if twin else (sensor.mode, sensor.own_modes)
-        for i in range(first, first + count):
-            state.work[MODES, i] = scratch.work[MODES, i]
-    read_outputs(network, state, state.work[MODES])
-    return load_a2
-
-
-@subroutine
-def spread_over(
+def advance(
     observer: Observer, sensor: Any, network: Network, state: State, span_s: float, unknown_for_s: float
 ) -> None:
-    """P = F P F' + Q, for the last `span_s`. The load has not been known for `unknown_for_s`, if that is not 0."""
-    modes, first, cov, estimate = sensor.modes, sensor.first_row, observer.covariance, sensor.estimate
-    size, unknowns = 2 * modes + UNKNOWNS, 2 * modes
-    decay, response, load = observer.work[_DECAY], observer.work[_RESPONSE], observer.work[_LOAD]
-    if unknown_for_s:
-        error_a2, lasts_s = max(sensor.rated_a2, state.load_a2[LARGEST]), unknown_for_s
-    else:  # Never quite 0, or the covariance would fade into numbers that are slow to multiply.
-        error_a2, lasts_s = (
-            sensor.loss_spread * (state.load_a2[LARGEST] + 1e-3 * sensor.rated_a2),
-            LOSS_ERROR_S,
-        )
-    for i in range(modes):
-        rate = network.rates_per_s[0, sensor.mode + i]
-        left = math.exp(-min(rate * span_s, 50.0))
-        decay[i] = decay[modes + i] = left
-        response[i], response[modes + i] = (1 - left) * network.gain[sensor.outside_law, sensor.mode + i], 0.0
-        load[i] = (
-            network.load_shape[sensor.mode + i]
-            * error_a2
-            * math.sqrt((1 - left**2) * min(1.0, rate * lasts_s))
-        )
-        load[modes + i] = load[i] if unknown_for_s else 1e-9 * load[i]
-    left = math.exp(-min(span_s / sensor.passing_s, 50.0))
+    """Over the last `span_s`. The load has not been known for `unknown_for_s`, unless that is 0."""
+    fading = -math.expm1(-span_s / sensor.passing_s)
     alert = 1 + _ALERTNESS * max(0.0, abs(sensor.surprise) - _SURPRISING) ** 2
     for unknown in range(UNKNOWNS):
-        place = unknowns + unknown
-        decay[place], response[place], load[place] = left if unknown == PASSING else 1.0, 0.0, 0.0
+        place = sensor.own_modes + sensor.modes + unknown
+        row = observer.covariance[sensor.first_row + place]
         if unknown == PASSING:
-            cov[first + place, place] += alert * sensor.spread[PASSING] ** 2 * (1 - left**2)
-        elif cov[first + place, place] < sensor.spread[unknown] ** 2:
-            grown = alert * sensor.drift_per_s[unknown] * span_s
-            cov[first + place, place] += min(grown, sensor.spread[unknown] ** 2)
-    estimate[PASSING] *= left
+            row[place] += alert * sensor.spread[PASSING] ** 2 * fading * (2 - fading)
+        else:
+            room = max(0.0, sensor.widest[unknown] ** 2 - row[place])
+            row[place] += min(alert * sensor.drift_per_s[unknown] * span_s, room)
+    sensor.estimate[PASSING] *= 1 - fading
+    load_a2 = state.load_a2[LARGEST]
+    if unknown_for_s:
+        error_a2, lasts_s = max(sensor.rated_a2, load_a2), unknown_for_s
+    else:
+        error_a2, lasts_s = sensor.loss_spread * load_a2, LOSS_ERROR_S
+    _carry(observer, sensor, network, state, span_s, error_a2, lasts_s, 1 if unknown_for_s else 0)
 
-    # How many kelvin of outside heat each unknown is worth just now.
-    now_k = added_k(observer, sensor, network, state, estimate[RESISTANCE], estimate[CAPACITY])
-    resisting_k = added_k(observer, sensor, network, state, estimate[RESISTANCE] + _PROBE, estimate[CAPACITY])
-    storing_k = added_k(observer, sensor, network, state, estimate[RESISTANCE], estimate[CAPACITY] + _PROBE)
-    by_resistance, by_capacity = (resisting_k - now_k) / _PROBE, (storing_k - now_k) / _PROBE
-    heat = observer.work[_GAIN]  # The covariance of everything with their sum.
+
+@subroutine
+def _carry(
+    observer: Observer,
+    sensor: Any,
+    network: Network,
+    state: State,
+    span_s: float,
+    error_a2: float,
+    lasts_s: float,
+    twin: int,
+) -> None:
+    """The covariance over `span_s`: first the cable, driven by its surroundings; then the soil's memory of that."""
+    work, mode, own = observer.work, sensor.mode, sensor.own_modes
+    decay, response, cause, load = work[_DECAY], work[_RESPONSE], work[_CAUSE], work[_LOAD]
+    unknowns, first_law = own + sensor.modes, sensor.outside_law + 1
+    log_resistance = sensor.estimate[RESISTANCE]
+    for memory in range(2 if own > sensor.modes + 1 else 1):
+        for i in range(unknowns + UNKNOWNS):
+            decay[i], response[i], cause[i], load[i] = 1.0, 0.0, 0.0, 0.0
+        for i in range(unknowns):
+            if (sensor.modes < i < own) != (memory == 1):
+                continue
+            rate = network.rates_per_s[0, mode + i]
+            decay[i] = left = math.exp(-min(rate * span_s, 50.0))
+            response[i] = (1 - left) * (1.0 if memory else network.gain[sensor.outside_law, mode + i])
+            # Never quite 0, or the covariance would fade into numbers that are slow to multiply.
+            unit = network.load_shape[mode + i] * math.sqrt((1 - left**2) * min(1.0, rate * lasts_s))
+            load[i] = unit * ((error_a2 if twin or i < own else 0.0) + 1e-9)
+        for j in range(first_law, first_law + sensor.learned_laws):
+            law = observer.laws[j]
+            if law.shape != FILM:
+                factor = law.worth * (law.shape == SOIL if memory else weight(law.shape, log_resistance))
+                for i in range(own):
+                    cause[i] += factor * network.readout[law.rise if memory else network.laws[j, 1], mode + i]
+        if not memory:
+            more_k = added_k(observer, sensor, network, state, log_resistance + _PROBE)
+            cause[unknowns + RESISTANCE] = (
+                more_k - added_k(observer, sensor, network, state, log_resistance)
+            ) / _PROBE
+            cause[unknowns + OUTSIDE] = cause[unknowns + PASSING] = 1.0
+            decay[unknowns + PASSING] = math.exp(-min(span_s / sensor.passing_s, 50.0))
+        _transform(observer, sensor)
+
+
+@subroutine
+def _transform(observer: Observer, sensor: Any) -> None:
+    """P = F P F' + load load', where F = diag(decay) + response cause'."""
+    work, size = observer.work, sensor.own_modes + sensor.modes + UNKNOWNS
+    decay, response, load, shared = work[_DECAY], work[_RESPONSE], work[_LOAD], work[_SHARED]
+    variance = _variance_of_cause(observer, sensor)
     for i in range(size):
-        row = cov[first + i]
-        heat[i] = by_resistance * row[unknowns + RESISTANCE] + by_capacity * row[unknowns + CAPACITY]
-        heat[i] += row[unknowns + OUTSIDE] + row[unknowns + PASSING]
-    own = by_resistance * heat[unknowns + RESISTANCE] + by_capacity * heat[unknowns + CAPACITY]
-    own += heat[unknowns + OUTSIDE] + heat[unknowns + PASSING]
+        shared[i] = decay[i] * shared[i] + variance / 2 * response[i]
     for i in range(size):
-        heat[i] = decay[i] * heat[i] + own / 2 * response[i]
-    for i in range(size):
-        row = cov[first + i]
+        row = observer.covariance[sensor.first_row + i]
+        decay_i, shared_i, response_i, load_i = decay[i], shared[i], response[i], load[i]
         for j in range(size):
             row[j] = (
-                decay[i] * decay[j] * row[j]
-                + heat[i] * response[j]
-                + response[i] * heat[j]
-                + load[i] * load[j]
+                decay_i * decay[j] * row[j]
+                + shared_i * response[j]
+                + response_i * shared[j]
+                + load_i * load[j]
             )
 
 
 @subroutine
-def variance_k2(observer: Observer, sensor: Any, network: Network, output: int) -> float:
-    """Of one of the outputs of the sensor's own stretch. It leaves that output's covariance with everything."""
-    with_output, readout = observer.work[_GAIN], network.readout[output]
+def _variance_of_cause(observer: Observer, sensor: Any) -> float:
+    """Of the sum that the row _CAUSE weighs. It leaves that sum's covariance with everything in _SHARED."""
+    cause, shared, size = (
+        observer.work[_CAUSE],
+        observer.work[_SHARED],
+        sensor.own_modes + sensor.modes + UNKNOWNS,
+    )
     variance = 0.0
-    for i in range(2 * sensor.modes + UNKNOWNS):
+    for i in range(size):
         row, total = observer.covariance[sensor.first_row + i], 0.0
-        for j in range(sensor.modes):
-            total += row[j] * readout[sensor.mode + j]
-        with_output[i] = total
-        if i < sensor.modes:
-            variance += total * readout[sensor.mode + i]
+        for j in range(size):
+            total += row[j] * cause[j]
+        shared[i] = total
+        variance += total * cause[i]
     return max(variance, 0.0)
+
+
+@subroutine
+def variance_k2(observer: Observer, sensor: Any, network: Network, output: int, less: int) -> float:
+    """Of an output of the sensor's stretches, less the output `less` unless that is -1."""
+    cause, unknowns = observer.work[_CAUSE], sensor.own_modes + sensor.modes
+    for i in range(unknowns):
+        cause[i] = network.readout[output, sensor.mode + i]
+        cause[i] -= network.readout[less, sensor.mode + i] if less >= 0 else 0.0
+    for unknown in range(UNKNOWNS):
+        cause[unknowns + unknown] = 0.0
+    return _variance_of_cause(observer, sensor)
 
 
 @subroutine
@@ -186,33 +220,53 @@ def correct(
     state: State,
     reading_c: float,
     span_s: float,
-    first_free: int,
+    held: int,
 ) -> None:
-    """Take a reading, `span_s` after the last. The unknowns before `first_free` stay as they are (Schmidt's filter)."""
-    modes, size = sensor.modes, 2 * sensor.modes + UNKNOWNS
-    output = hottest_of(state, sensor.read, sensor.reads)
+    """Take a reading, `span_s` after the last. The first `held` unknowns stay as they are."""
+    output, twin = (
+        hottest_of(state, sensor.read, sensor.reads),
+        hottest_of(state, sensor.twin_read, sensor.reads),
+    )
+    share = min(max(span_s / ALIKE_S, 1e-4), 1.0)
+    # An unknown past and good surroundings look alike. The twin is spared whatever the first can explain.
+    better_k = state.signals[twin] - state.signals[output] - NOISE_K
+    unproven = better_k > 0 and sensor.learned[RESISTANCE] > PROVEN_GOOD
+    if unproven and better_k**2 < 9 * variance_k2(observer, sensor, network, twin, -1):
+        variance = variance_k2(observer, sensor, network, output, twin) + NOISE_K**2 / share
+        _update(observer, sensor, network, state, better_k, variance, sensor.own_modes, UNKNOWNS)
     miss_k = reading_c - state.signals[output]
-    variance = variance_k2(observer, sensor, network, output) + NOISE_K**2 * max(
-        1.0, ALIKE_S / max(span_s, 1e-3)
-    )
-    with_reading, gain = observer.work[_GAIN], observer.work[_RESPONSE]
-    for i in range(size):
-        gain[i] = 0.0 if 0 <= i - 2 * modes < first_free else with_reading[i] / variance
-    for i in range(size):
-        row = observer.covariance[sensor.first_row + i]
-        for j in range(size):
-            row[j] += variance * gain[i] * gain[j] - gain[i] * with_reading[j] - with_reading[i] * gain[j]
-    for i in range(modes):
-        state.work[MODES, sensor.mode + i] += gain[i] * miss_k
-        state.work[MODES, sensor.twin_mode + i] += gain[modes + i] * miss_k
-    for unknown in range(UNKNOWNS):
-        moved = sensor.estimate[unknown] + gain[2 * modes + unknown] * miss_k
-        sensor.estimate[unknown] = (
-            min(max(moved, sensor.least[unknown]), sensor.most[unknown]) if unknown < LASTING else moved
-        )
-    share = min(1.0, span_s / ALIKE_S)
-    sensor.surprise += (
-        0.2 * share * (miss_k / math.sqrt(variance * share) - sensor.surprise) if share else 0.0
-    )
+    variance = variance_k2(observer, sensor, network, output, -1) + NOISE_K**2 / share
+    _update(observer, sensor, network, state, miss_k, variance, 0, held)
+    sensor.surprise += 0.2 * share * (miss_k / math.sqrt(variance * share) - sensor.surprise)
     pass_on(observer, sensor, network, state)
+
+
+@subroutine
+def _update(
+    observer: Observer,
+    sensor: Any,
+    network: Network,
+    state: State,
+    miss_k: float,
+    variance: float,
+    first: int,
+    held: int,
+) -> None:
+    """Schmidt's form, which holds for a gain that leaves alone the modes before `first` and `held` unknowns."""
+    shared, gain, unknowns = observer.work[_SHARED], observer.work[_RESPONSE], sensor.own_modes + sensor.modes
+    for i in range(unknowns + UNKNOWNS):
+        gain[i] = 0.0 if i < first or 0 <= i - unknowns < held else shared[i] / variance
+    for i in range(unknowns + UNKNOWNS):
+        row = observer.covariance[sensor.first_row + i]
+        gain_i, left_i = gain[i], variance * gain[i] - shared[i]
+        for j in range(unknowns + UNKNOWNS):
+            row[j] += left_i * gain[j] - gain_i * shared[j]
+    for i in range(unknowns):
+        state.work[MODES, sensor.mode + i] += gain[i] * miss_k
+    for unknown in range(UNKNOWNS):
+        sensor.estimate[unknown] += gain[unknowns + unknown] * miss_k
+    for unknown in range(LASTING):
+        sensor.estimate[unknown] = min(
+            max(sensor.estimate[unknown], sensor.least[unknown]), sensor.most[unknown]
+        )
     read_outputs(network, state, state.work[MODES])

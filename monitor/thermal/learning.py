@@ -9,10 +9,9 @@ import math
 from typing import Any
 
 from monitor.thermal.compiled import compiled, inlined, subroutine
-from monitor.thermal.kernel import law_value
+from monitor.thermal.kernel import law_value, read_outputs
 from monitor.thermal.network import MODES, Array, Network, State
 from monitor.thermal.observer import (
-    CAPACITY,
     FILM,
     LASTING,
     OUTSIDE,
@@ -28,13 +27,13 @@ BEST_LEARNED = math.log(0.4)
 
 
 @inlined
-def weight(shape: int, log_resistance: float, log_capacity: float) -> float:
-    """Of a learned input, for surroundings that resist k times as much and store c times as much.
+def weight(shape: int, log_resistance: float) -> float:
+    """Of a learned input, for surroundings that resist k times as much.
 
-    A film passes 1 / k of its heat. Soil of impedance Z(s) becomes k Z(k c s): poorer soil also diffuses more
-    slowly. The network holds that as Z(s) k (1 + v h1(s) + v^2 h2(s)), with v = ln(k c).
+    A film passes 1 / k of its heat. Soil of impedance Z(s) becomes k Z(k s): poorer soil also diffuses more
+    slowly. The network holds that as Z(s) k (1 + v h1(s) + v^2 h2(s)), with v = ln k.
     """
-    k, v = math.exp(log_resistance), log_resistance + log_capacity
+    k, v = math.exp(log_resistance), log_resistance
     if shape == FILM:
         return 1 / k - 1
     if shape == SOIL:
@@ -49,7 +48,6 @@ def added_k(
     network: Network,
     state: State,
     log_resistance: float,
-    log_capacity: float,
 ) -> float:
     """The outside heat that would do as much, at this moment, as such surroundings."""
     total_k = 0.0
@@ -58,7 +56,7 @@ def added_k(
         unit = law_value(
             network.laws[j, 0], law.terms, state.signals[first], state.signals[second], state.load_a2
         )
-        total_k += weight(law.shape, log_resistance, log_capacity) * unit * law.worth
+        total_k += weight(law.shape, log_resistance) * unit * law.worth
     return total_k
 
 
@@ -67,9 +65,10 @@ def pass_on(observer: Observer, sensor: Any, network: Network, state: State) -> 
     """Give `state` all of the estimate that has not been learned, as passing heat."""
     estimate, learned = sensor.estimate, sensor.learned
     heat_k = estimate[PASSING] + estimate[OUTSIDE] - learned[OUTSIDE]
-    heat_k += added_k(observer, sensor, network, state, estimate[RESISTANCE], estimate[CAPACITY])
-    heat_k -= added_k(observer, sensor, network, state, learned[RESISTANCE], learned[CAPACITY])
+    heat_k += added_k(observer, sensor, network, state, estimate[RESISTANCE])
+    heat_k -= added_k(observer, sensor, network, state, learned[RESISTANCE])
     state.work[MODES, sensor.mode + sensor.modes] = heat_k
+    read_outputs(network, state, state.work[MODES])
 
 
 @subroutine
@@ -77,10 +76,10 @@ def learn(observer: Observer, sensor: Any, span_s: float) -> None:
     """Bad news is what the estimate is sure of, by a standard deviation. All else comes slowly."""
     quickly, slowly = -math.expm1(-span_s / sensor.bad_news_s), -math.expm1(-span_s / sensor.good_news_s)
     for unknown in range(LASTING):
-        place = 2 * sensor.modes + unknown
+        place = sensor.own_modes + sensor.modes + unknown
         spread = math.sqrt(max(0.0, observer.covariance[sensor.first_row + place, place]))
         gap = sensor.estimate[unknown] - sensor.learned[unknown]
-        sure = max(0.0, -gap - spread) * -1 if unknown == CAPACITY else max(0.0, gap - spread)
+        sure = max(0.0, gap - spread)
         sensor.learned[unknown] += quickly * sure + slowly * (gap - sure)
     sensor.learned[RESISTANCE] = max(sensor.learned[RESISTANCE], BEST_LEARNED)
 
@@ -104,5 +103,5 @@ def write_laws(observer: Observer, index: int, network: Network) -> None:
     sensor = observer.sensors[index]
     network.terms[sensor.outside_law, 0] = sensor.learned[OUTSIDE]
     for j in range(sensor.outside_law + 1, sensor.outside_law + 1 + sensor.learned_laws):
-        factor = weight(observer.laws[j].shape, sensor.learned[RESISTANCE], sensor.learned[CAPACITY])
+        factor = weight(observer.laws[j].shape, sensor.learned[RESISTANCE])
         _scale(network.terms[j], observer.laws[j].terms, factor)

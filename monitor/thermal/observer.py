@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from monitor.thermal.network import Array, Network
 from monitor.thermal.packed import Packed
 
-RESISTANCE, CAPACITY, OUTSIDE, PASSING = range(4)
-"""The unknowns: the logarithms of the surroundings' resistance and of the soil's heat capacity, each over the
-described one; then the rise in K that outside heat causes, lasting and passing."""
-LASTING, UNKNOWNS = 3, 4
+RESISTANCE, OUTSIDE, PASSING = range(3)
+"""The unknowns: the logarithm of the surroundings' resistance over the described one; then the rise in K that
+outside heat causes, lasting and passing."""
+LASTING, UNKNOWNS = 2, 3
 
 FILM, SOIL, SOIL_SLOPE, SOIL_CURVE = range(4)
 """How a learned input depends on the unknowns; see `weight` in learning.py."""
@@ -26,9 +26,8 @@ SENSOR = np.dtype(
     [
         # Its place in the network.
         ("mode", "i8"),
-        ("twin_mode", "i8"),
         ("modes", "i8"),  # That both have. Its own then has the passing heat, and the soil's memory.
-        ("own_modes", "i8"),
+        ("own_modes", "i8"),  # The twin's follow them.
         ("read", "i8"),  # The sensor shows the hottest of `reads` outputs.
         ("twin_read", "i8"),
         ("reads", "i8"),
@@ -44,6 +43,7 @@ SENSOR = np.dtype(
         # How its surroundings behave.
         ("spread", "f8", UNKNOWNS),  # Standard deviations, before any reading.
         ("drift_per_s", "f8", LASTING),  # Of the variances.
+        ("widest", "f8", LASTING),  # That the standard deviations drift to.
         ("least", "f8", LASTING),
         ("most", "f8", LASTING),
         ("passing_s", "f8"),
@@ -58,8 +58,9 @@ SENSOR = np.dtype(
     align=True,
 )
 
-LEARNED_LAW = np.dtype([("shape", "i8"), ("worth", "f8"), ("terms", "f8", 7)], align=True)
-"""`terms` are those for a weight of 1. `worth` is the steady rise at the sensor, in K, for one unit of the input."""
+LEARNED_LAW = np.dtype([("shape", "i8"), ("rise", "i8"), ("worth", "f8"), ("terms", "f8", 7)], align=True)
+"""`terms` are those for a weight of 1. `worth` is the steady rise at the sensor, in K, for one unit of the input.
+In soil, `rise` is the output that the input's memory follows."""
 
 
 class Layout(NamedTuple):
@@ -85,8 +86,8 @@ class Observer(Packed):
 
 def make_observer(network: Network, layout: Layout) -> tuple[Network, Observer]:
     """With a network whose laws are the cable's own, since what is learned is written in them."""
-    sensors, sizes = layout.sensors.copy(), 2 * layout.sensors["modes"] + UNKNOWNS
+    sensors, sizes = layout.sensors.copy(), layout.sensors["own_modes"] + layout.sensors["modes"] + UNKNOWNS
     sensors["first_row"] = np.cumsum(sizes) - sizes
     widest = sizes.max(initial=0)
-    observer = Observer(sensors, layout.laws, np.zeros((sizes.sum(), widest)), np.zeros((4, widest)))
+    observer = Observer(sensors, layout.laws, np.zeros((sizes.sum(), widest)), np.zeros((5, widest)))
     return replace(network, terms=network.terms.copy()) if len(sensors) else network, observer
