@@ -85,7 +85,7 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
         Input(linear(AMBIENT), field.ambient, USUAL_SWING_K),
         *_losses(circuit, rated, field, followed, signal),
         *_films(circuit, rated, field, followed, signal),
-        *([_unbalance(assemble(alone(cable)), rated, field)] if cable.has_neutral else []),
+        *([_unbalance(assembly_of(cable), rated, field)] if cable.has_neutral else []),
         *(
             Input(linear(AMBIENT - number), port, loss_w_per_m)
             for number, (port, loss_w_per_m) in enumerate(
