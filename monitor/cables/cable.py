@@ -169,7 +169,7 @@ class CableTable(Table):
             raise InputError('method = "nameplate" needs a nameplate table')
         if self.type is None:
             raise InputError("give either a type or a nameplate")
-        return find_construction(self.type, types)
+        return find_construction(self.type, types, self.voltage_v)
 
     def _place(
         self, body: Construction | Nameplate, method: Method | None, where: Installation, ambient_c: float

@@ -37,6 +37,8 @@ class Construction(Table):
     source: str | None = None
     """Where the dimensions come from."""
     verified: bool = True
+    assumed: tuple[str, ...] = ()
+    """What the source did not say."""
     icea_ampacity_a: Amperes | None = None
     """The ICEA table's value for a 90 degC conductor in 40 degC air."""
 
@@ -76,9 +78,7 @@ class Construction(Table):
             return self.core_diameter_m
         if self.has_sectors:
             wedge_m2, wall_m = sector.WEDGE_OVER_METAL * self.conductor.area_m2, self.core_wall_m
-            return self.stated_laid_up_diameter_m or 2 * (
-                sector.wedge_radius_m(self.cores, wedge_m2, wall_m) + wall_m
-            )
+            return self.stated_laid_up_diameter_m or sector.laid_up_diameter_m(self.cores, wedge_m2, wall_m)
         return self.core_diameter_m * (1 + 1 / math.sin(math.pi / self.cores))
 
     @property
@@ -150,9 +150,7 @@ class Construction(Table):
             raise InputError("sector conductors make up a round cable of two to four cores")
         if any(layer.outer_diameter_m for layer in self.layers):
             raise InputError("the layers of a sector core take thickness, not outer_diameter")
-        least_m = 2 * (
-            sector.wedge_radius_m(self.cores, self.conductor.area_m2, self.core_wall_m) + self.core_wall_m
-        )
+        least_m = sector.laid_up_diameter_m(self.cores, self.conductor.area_m2, self.core_wall_m)
         if self.laid_up_diameter_m < least_m:
             raise InputError(f"these sector cores need a laid_up_diameter of at least {least_m * 1e3:.4g} mm")
         first_m = self.common_layers[0].outer_diameter_m if self.common_layers else None

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from monitor.cables.conductor import MaterialName
 from monitor.cables.errors import InputError
-from monitor.cables.materials import METALS, NON_METALS, Metal, NonMetal
+from monitor.cables.materials import METALS, NON_METAL_NAMES, NON_METALS, Metal, NonMetal, folded
 from monitor.cables.table import Table
 from monitor.cables.units import JoulesPerCubicMetreKelvin, KelvinMetresPerWatt, Metres
 
@@ -16,6 +16,7 @@ Role = Literal[
     "semiconductor", "insulation", "bedding", "filler", "jacket", "shield", "wire-screen", "sheath", "armour"
 ]
 METALLIC_ROLES = ("shield", "wire-screen", "sheath", "armour")
+_OTHER_ROLES = {"armor": "armour", "oversheath": "jacket", "serving": "jacket", "semicon": "semiconductor"}
 
 _BY_ROLE: dict[Role, Metal | NonMetal] = {
     "semiconductor": NonMetal(2.5, 2.4e6),
@@ -56,6 +57,16 @@ class Layer(Table):
         if self.material is None:
             return _BY_ROLE[self.role]
         return METALS.get(self.material) or NON_METALS[self.material]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _other_names(cls, table: Any) -> Any:
+        if not isinstance(table, dict) or not isinstance(role := table.get("role"), str):
+            return table
+        # Outside America a jacket is called a sheath.
+        if role == "sheath" and folded(str(table.get("material"))) in NON_METAL_NAMES:
+            role = "jacket"
+        return table | {"role": _OTHER_ROLES.get(folded(role), role)}
 
     @model_validator(mode="after")
     def _check(self) -> Self:

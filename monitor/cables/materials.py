@@ -1,5 +1,6 @@
 """Default properties of metals and of the materials around them."""
 
+import re
 from dataclasses import dataclass
 
 from monitor.cables.errors import unknown
@@ -58,20 +59,39 @@ NON_METALS = {
 FIXED_CABLE_JACKETS = ("PVC", "PE", "XLPE", "PP", "LSZH", "jute", "paper", *METALS)
 
 _OTHER_NAMES = {
-    "aluminum": "aluminium",
-    "al": "aluminium",
-    "cu": "copper",
-    "polychloroprene": "neoprene",
-    "polyethylene": "PE",
-    "polypropylene": "PP",
-    "butyl": "rubber",
+    "copper": ("Cu", "tinned copper"),
+    "aluminium": ("aluminum", "Al", "AWA"),
+    "lead": ("Pb", "lead alloy"),
+    "steel": ("galvanised steel", "galvanized steel", "SWA", "STA"),
+    "stainless-steel": ("stainless",),
+    "XLPE": ("TR-XLPE", "XLP", "VPE", "cross-linked polyethylene"),
+    "PE": ("polyethylene", "HDPE", "MDPE", "LDPE", "LLDPE"),
+    "EPR": ("HEPR", "EP", "R-EP-90", "ethylene propylene rubber"),
+    "PVC": ("polyvinyl chloride", "V-90"),
+    "paper": ("PILC", "impregnated paper"),
+    "rubber": ("butyl", "SBR"),
+    "neoprene": ("polychloroprene", "chloroprene", "PCP", "HD-85-PCP", "CR"),
+    "CPE": ("CM", "chlorinated polyethylene", "CSP", "CSPE", "CSM", "Hypalon"),
+    "TPU": ("PUR", "polyurethane"),
+    "PP": ("polypropylene",),
+    "LSZH": ("LSOH", "LS0H", "LSF", "HFFR"),
 }
-_BY_FOLDED_NAME = {name.casefold(): name for name in (*METALS, *NON_METALS)} | _OTHER_NAMES
+
+
+def folded(name: str) -> str:
+    """In any case, with or without its spaces and hyphens."""
+    return re.sub(r"[\s_-]", "", name).casefold()
+
+
+_BY_FOLDED_NAME = {
+    folded(other): name for name in (*METALS, *NON_METALS) for other in (name, *_OTHER_NAMES.get(name, ()))
+}
+NON_METAL_NAMES = {other for other, name in _BY_FOLDED_NAME.items() if name in NON_METALS}
 
 
 def material_name(written: str) -> str:
     """The key in METALS or NON_METALS for a name in any case or spelling."""
     try:
-        return _BY_FOLDED_NAME[written.strip().casefold()]
+        return _BY_FOLDED_NAME[folded(written)]
     except KeyError:
         raise unknown("material", written, (*METALS, *NON_METALS)) from None

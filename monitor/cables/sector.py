@@ -25,11 +25,11 @@ def wedge_area_m2(cores: int, radius_m: float, wall_m: float) -> float:
 
 
 @lru_cache(maxsize=256)
-def wedge_radius_m(cores: int, area_m2: float, wall_m: float) -> float:
-    """Of the circle around wedges of this area, by bisection."""
+def laid_up_diameter_m(cores: int, area_m2: float, wall_m: float) -> float:
+    """Over the walls of wedges of this area, by bisection of their radius."""
     low_m, high_m = 0.0, 2 * (apex_m(cores, wall_m) + math.sqrt(area_m2))
     for _ in range(50):
         middle_m = (low_m + high_m) / 2
         too_small = wedge_area_m2(cores, middle_m, wall_m) < area_m2
         low_m, high_m = (middle_m, high_m) if too_small else (low_m, middle_m)
-    return high_m
+    return 2 * (high_m + wall_m)

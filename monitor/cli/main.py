@@ -12,6 +12,7 @@ import typer
 from monitor.cables.errors import InputError
 from monitor.cli import (
     calibrate,
+    catalogue,
     check,
     curve,
     demo,
@@ -38,7 +39,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Set up and run": (demo.demo, init.init, check.check, probe.probe, run.run, schema.schema),
     "Operate": (records.events, records.history, operate.acknowledge, operate.replace),
-    "Rate": (rate.rate, size.size, emergency.emergency, pump_charts.pump_charts),
+    "Rate": (catalogue.catalogue, rate.rate, size.size, emergency.emergency, pump_charts.pump_charts),
     "Study a load": (inspect.inspect, replay.replay, simulate.simulate, curve.curve, calibrate.calibrate),
 }
 for panel, commands in _COMMANDS.items():

@@ -32,6 +32,8 @@ def rate(cable: Cable) -> Rating:
         lines += (Line("continuous_a", label, rating.flat_load_a, "A", "load factor 1"),)
     if isinstance(cable.body, Construction):
         lines += withstand_lines(cable, rating.continuous_a)
+        if cable.body.assumed:
+            warnings += (f"Assumed of this type: {'; '.join(cable.body.assumed)}.",)
         if not cable.body.verified:
             warnings += ("The dimensions are unverified: check them against the cable or its data sheet.",)
     return replace(rating, sheet=lines, warnings=warnings)

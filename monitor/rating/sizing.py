@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from monitor.cables.cable import Cable
+from monitor.cables.catalogue.search import OVER_RATED_VOLTAGE
 from monitor.cables.construction import Construction
 from monitor.cables.errors import InputError
 from monitor.cables.layout import lay_out
 from monitor.rating.engine import rate
 from monitor.rating.withstand import ADIABATIC_LIMIT_S, withstand_a
-
-OVER_RATED_VOLTAGE = 1.1
-"""Systems of 11, 22 and 33 kV use cables for 10, 20 and 30 kV."""
 
 
 class Check(NamedTuple):

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, create_model
 from pydantic_settings import BaseSettings, EnvSettingsSource, PydanticBaseSettingsSource, SettingsConfigDict
 
 from monitor.cables.cable import CableTable
-from monitor.cables.construction import Construction
+from monitor.cables.data_sheet import TypeTable
 from monitor.cables.errors import InputError
 from monitor.cables.table import Table
 from monitor.cables.units import Celsius, Seconds
@@ -63,7 +63,7 @@ class ServiceSettings(HttpSettings):
 
 
 class _Catalogue(Table):
-    type: dict[str, Construction] = Field(default_factory=dict)
+    type: dict[str, TypeTable] = Field(default_factory=dict)
 
 
 class _Site(BaseSettings):
@@ -75,7 +75,7 @@ class _Site(BaseSettings):
 
     service: ServiceSettings = Field(default_factory=ServiceSettings)
     catalogues: tuple[SitePath, ...] = ()
-    type: dict[str, Construction] = {}
+    type: dict[str, TypeTable] = {}
     cable: list[CableSettings] = []
 
     @classmethod
