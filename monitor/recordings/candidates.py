@@ -3,6 +3,7 @@
 The choice of a load, the advice of a refusal and `cablewatch inspect` all come from this one list.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -36,7 +37,7 @@ class Candidate:
     def evidence(self) -> str:
         first = self.columns[0]
         phases = ", ".join((column.meaning.phase or "").upper() for column in self.columns)
-        source = "the file" if first.channel and first.channel.phase.upper() in phases.split(", ") else "name"
+        source = "the file" if first.states_phase else "name"
         if len(self.columns) > 1:
             found = [f"phases {phases} by {source}"]
         elif phases and first.meaning.rank[1] < 2 and not first.meaning.bare:
@@ -78,7 +79,7 @@ def unused_currents(columns: Columns, used: Iterable[Sequence[Column]]) -> list[
         column.name
         for column in columns.all
         if column.place not in taken
-        and (_is_current(column) or column.meaning.kind in ("return", "derived") or column in in_sets)
+        and (_is_current(column) or column.meaning.kind in ("return", "aside") or column in in_sets)
     ]
 
 
@@ -149,21 +150,25 @@ def _numbered_apart(found: list[Candidate], owners: set[Owner]) -> Iterator[Cand
 
 def _joined(found: list[Candidate]) -> Iterator[Candidate]:
     """Lone currents that are each other's missing phases: F1-IA, F2-IB and F3-IC; or IAW, IBW and ICW."""
-    lone = [each.columns[0] for each in found if len(each.columns) == 1 and not each.doubt]
-    names = {column.name.casefold() for column in lone if not column.meaning.phase}
+    lone = [
+        column
+        for each in found
+        for column in each.columns
+        if len(each.columns) < (3 if column.states_phase else 2) and not each.doubt
+    ]
+    names = {column.name.casefold() for column in lone}
     families = defaultdict(list)
     for column in lone:
-        name, stated = column.name.casefold(), bool(column.channel and column.channel.phase)
+        name, phase = column.name.casefold(), column.meaning.phase
+        symbol = None if phase and column.meaning.rank[1] < 2 else re.search(r"i([abc])", name)
+        if symbol and names >= {name.replace(symbol[0], f"i{letter}", 1) for letter in "abc"}:
+            stem, column = name.replace(symbol[0], "i?", 1), column.meant(phase=symbol[1], rank=(1, 0))
+        elif column.states_phase and column.tags:
+            stem = ""
+        else:
+            stem = " ".join(filter(None, (word.rstrip("0123456789") for word in column.meaning.label)))
         if column.meaning.phase:
-            label = [word.rstrip("0123456789") for word in column.meaning.label]
-            stem = "" if stated and column.tags else " ".join(filter(None, label))
-            families[column.cable, column.tags, stem, stated].append(column)
-            continue
-        for at, letter in enumerate(name):
-            if letter in "abc" and names >= {name[:at] + other + name[at + 1 :] for other in "abc"}:
-                stem = f"{name[:at]}?{name[at + 1 :]}"
-                families[column.cable, column.tags, stem, False].append(column.meant(phase=letter))
-                break
+            families[column.cable, column.tags, stem, column.states_phase].append(column)
     joined = set()
     for (*_, stated), family in families.items():
         sets = phase_sets(family)

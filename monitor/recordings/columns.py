@@ -41,6 +41,8 @@ class Column:
     """The cells of `key` that say neither quantity nor phase, or the circuit that the file states."""
     remark: str = ""
     channel: Channel | None = None
+    states_phase: bool = False
+    """The file gives the phase in a field of its own."""
 
     @property
     def owner(self) -> Owner:
@@ -66,6 +68,7 @@ class Columns:
     ) -> None:
         self.table = table
         self._cables, self._sensors, self._exact = _by_spelling(cables), _by_spelling(sensors), set(cables)
+        self._stated_cables = {self.cable_called(each.circuit) for each in table.channels.values()} - {None}
         self._rows = rows = RowNames(table, times, self.cable_called, given)
         order = sorted(range(len(rows.keys)), key=lambda at: _position(table.title(rows.keys[at])))
         self.keys = [rows.keys[at] for at in order]
@@ -155,7 +158,10 @@ class Columns:
                 parts.append((cell, not self._rows.names_loads(at)))
         # One part says what is measured: the column's name, or else a cell. Others may add the phase.
         telling = [cell for cell, may_tell in parts if may_tell]
-        told = next((cell for cell in telling if meaning(cell).kind or self._sensor_in(cell)), None)
+        told = next(
+            (cell for cell in telling if meaning(cell).kind or meaning(cell).unit or self._sensor_in(cell)),
+            None,
+        )
         text, unexplained = name, told and not self._has_value_column and not meaning(name).kind
         if telling and (_is_value(name) or unexplained):
             told = told or telling[0]
@@ -178,11 +184,14 @@ class Columns:
         in_name, named = self._meaning(f"{column.name} amps", None)
         stated = meaning(f"current phase {channel.phase}")
         if stated.phase and not stated.label:
+            column = replace(column, states_phase=True)
             named = replace(named, kind="current", phase=stated.phase, rank=(named.rank[0], 0), bare=False)
         elif stated.kind != "current" or channel.phase.upper() in ("E", "0", "AB", "BC", "CA"):
-            named = replace(named, kind="derived")
+            named = replace(named, kind="aside")
         in_circuit, rest = self._meaning(f"{channel.circuit} current", None)
-        cable = in_name or (None if rest.label else in_circuit)
+        cable = in_circuit if in_circuit and not rest.label else in_name
+        if cable != in_circuit and cable in self._stated_cables:
+            cable, named = None, replace(named, label=words(column.name))
         tags = (channel.circuit,) if channel.circuit else ()
         return replace(column, meaning=replace(named, unit=Unit()), cable=cable, tags=tags, channel=channel)
 

@@ -11,8 +11,8 @@ from monitor.recordings import vocabulary as known
 from monitor.recordings.vocabulary import Unit
 
 Words = tuple[str, ...]
-Kind = Literal["current", "return", "derived", "temperature", "other"]
-"""A "return" current is a neutral's or a ground's. A "derived" one is a harmonic, a limit or the like."""
+Kind = Literal["current", "return", "aside", "temperature", "other"]
+"""A "return" current may be a neutral's or a ground's. An "aside" is surely no load: a harmonic, a limit."""
 
 # Ia, Irms, IL1, IaAvg and the like, once digits are split off.
 _SYMBOL = re.compile(
@@ -21,9 +21,10 @@ _SYMBOL = re.compile(
 _RUN_TOGETHER = re.compile(r"(current|amps|phase)([abcl])|(phase|line|load|ambient)(current|temp)")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _WHOLE = known.OTHER_QUANTITIES | known.CURRENT_UNITS.keys() | known.TEMPERATURE_UNITS.keys()
+_OTHER_SYMBOLS = frozenset(("ig", "ie", "iln", "inut", "idc"))
 _LETTERS = frozenset("abcrstuvwy")
 _SERIAL_NUMBER = re.compile(r"(?:\b[A-Z]{3} )?\bS/N:? *\d+")
-_ABBREVIATIONS = (_WHOLE | known.RETURN_PATHS | known.NOT_A_LOAD) - {"a", "c", "f", "k"}
+_ABBREVIATIONS = (_WHOLE | known.RETURN_PATHS | known.NOT_A_LOAD) - {"a", "c", "f", "k", "ka"}
 _BRACKETED_AMPERES = re.compile(r"[(\[/]\s*A\s*(?:rms|ac)?\s*[)\]]?\s*$|[(\[]A[)\]]", re.IGNORECASE)
 
 
@@ -93,34 +94,38 @@ def meaning_of(found: Words, name: str) -> Meaning:
         found = (*found[:-2], found[-1])
     if re.match(r"a [123] (rms|a(ca|ac|rms)?$)", " ".join(found)):  # Beside "V1".
         found = ("il" if found[2] == "rms" else "i", *found[1:])
-    found = _with_tags(found)
+    found = _with_tags(found, name)
     kind = _kind(found)
     if kind == "temperature":
         return temperature_meaning(found)
     result = _current(found)
     if kind is None and result.unit is None and _BRACKETED_AMPERES.search(name):
         result = replace(result, unit=Unit())
-    says_current = any(map(_is_current, found))
+    says_current = bool(result.unit or any(map(_is_current, found)))
     if kind == "other":
-        return replace(result, kind="derived") if says_current and result.phase else Meaning("other")
+        return replace(result, kind="aside") if says_current and result.phase else Meaning("other")
     if not known.NOT_A_LOAD.isdisjoint(found) or ("i", "0") in pairwise(found):
-        return replace(result, kind="derived" if says_current or "idc" in found else "other")
+        return replace(
+            result, kind="aside" if says_current or _OTHER_SYMBOLS.intersection(found) else "other"
+        )
     paths = known.RETURN_PATHS.intersection(found)
     # In "IA_G" the place of the phase is taken, so G is no ground.
     if paths and not (kind and result.phase and result.rank[1] < 2 and max(map(len, paths)) <= 2):
-        is_symbol = any(path.startswith("i") for path in paths) and set(result.label) <= paths
-        return replace(result, kind="return" if kind or result.unit or is_symbol else "other")
+        return replace(result, kind="return" if says_current else "aside" if "in" in paths else "other")
     return replace(result, kind=kind)
 
 
-def _with_tags(found: Words) -> Words:
+def _with_tags(found: Words, name: str) -> Words:
     """In a current's name, G1, U2 and MA3 are plant: no ground, voltage or unit."""
-    if not any(map(_is_current, found)):
+    if not (any(map(_is_current, found)) or (_BRACKETED_AMPERES.search(name) and "v" not in found)):
         return found
-    longest = 2 if any(_SYMBOL.fullmatch(word) and word != "i" for word in found) else 1
+    longest = (
+        2 if re.search(r"MA-?\d", name) or (re.search(r"[A-Z]{2}-?\d", name) and _current(found).phase) else 1
+    )
     joined: list[str] = []
-    for before, word in pairwise(("", *found)):
-        if word.isdecimal() and before in _ABBREVIATIONS and len(before) <= longest:
+    for earlier, before, word in zip(("", "", *found), ("", *found), found, strict=False):
+        is_phase = before in _LETTERS and _is_current(earlier)  # "Current U1", beside V1 and W1.
+        if word.isdecimal() and before in _ABBREVIATIONS and len(before) <= longest and not is_phase:
             joined[-1] += word
         else:
             joined.append(word)

@@ -42,6 +42,8 @@ def _cells(rows: pl.LazyFrame, column: pl.Expr, name: str, kind: pl.DataType) ->
         parts = [(items.list.get(at, null_on_oob=True), str(at + 1), kind.inner) for at in range(count)]
     elif isinstance(kind, pl.Duration):
         return [(f"{name} [s]", column.dt.total_microseconds() / 1e6)]
+    elif isinstance(kind, pl.Binary):
+        return []
     elif kind.is_numeric() or kind.is_temporal():
         return [(name, column)]
     else:

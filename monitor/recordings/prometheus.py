@@ -17,6 +17,8 @@ def range_table(answers: list[Any], options: FileOptions, resources: ExitStack) 
     """Several answers may follow each other, as a long history takes several queries."""
     try:
         series = [each for answer in answers for each in _series(answer)]
+        for each in series:
+            each["metric"].setdefault("__name__", "value")  # A function drops the name.
         labels = list(dict.fromkeys(label for each in series for label in each["metric"]))
         rows = write_rows(
             (

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -40,7 +41,7 @@ class _Behaviour:
     @property
     def takes_turns(self) -> bool:
         """Most of its cells keep coming back for a row or two. A state lasts longer."""
-        brief = sum(1 < runs > self.rows[cell] / 2.5 for cell, runs in self.runs.items())
+        brief = sum(runs > max(1, self.rows[cell] / 2.5) for cell, runs in self.runs.items())
         return brief * 2 >= len(self.rows)
 
     @property
@@ -68,7 +69,7 @@ class RowNames:
             self.keys = table.naming or [index for index in others if self._is_titled_key(index)]
         suspects = [i for i in others if i not in self.keys and not wide and self._may_name_rows(i)]
         suspects = sorted(suspects, key=lambda i: (not self._title_names(i), self._is_number(i)))
-        del suspects[_MOST_SUSPECTS:]
+        del suspects[min(_MOST_SUSPECTS, len(others) - len(self.keys) - 1) :]  # One must hold the values.
         units = [index for index in others if self.holds_units(index)]
         while True:
             if not given and (self.keys or any(map(self._holds_amperes, units))):
@@ -79,32 +80,33 @@ class RowNames:
                 break
             self.keys.append(found)
         for index, each in varying.items():
-            if (
-                not self._is_number(index)
-                or each.runs.total() > 0.9 * each.rows.total()
-                or self._title_names(index)
-            ):
-                name = table.names[index]
-                table.notes.append(
-                    f"Did not tell the rows apart by {name!r} ({listed(each.rows, 3)}); "
-                    f"if it names different loads, give --name-column {quoted(name)}."
-                )
+            self._note(index, each)
         self.values = [index for index in others if index not in self.keys]
+
+    def _note(self, index: int, found: _Behaviour) -> None:
+        """Of a column that varies, and was not taken to name the rows; unless it is a mere reading or count."""
+        name, most = self._table.names[index], 0.9 * found.rows.total()
+        is_reading = not self._title_names(index) and found.runs.total() < most
+        if not (self._is_number(index) and (is_reading or len(found.rows) > most)):
+            self._table.notes.append(
+                f"Did not tell the rows apart by {name!r} ({listed(found.rows, 3)}); "
+                f"if it names different loads, give --name-column {quoted(name)}."
+            )
 
     def holds_units(self, index: int) -> bool:
         """Not true of a column "Unit" that holds G1 and G2."""
         if self._table.title(index) not in known.UNIT_TITLES:
             return False
         cells = self._table.cells(index)
-        return sum(cell[-1].isdecimal() for cell in cells) * 2 <= len(cells)
+        plant = [c for c in cells if c[-1].isdecimal() or self._cable_called(c) or "unit" in words(c)]
+        return len(plant) * 2 <= len(cells)
 
     def names_loads(self, index: int) -> bool:
         """Whether the title says that the cells are plant, so that "A" is no phase and "P1" no power."""
         title = words(self._table.names[index])
-        plant = not known.PLANT.isdisjoint(title) and title[-1] not in {"phase", *known.QUANTITY_TITLES} - {
-            "name"
-        }
-        return plant or self._table.title(index) in known.LOAD_TITLES
+        if known.PLANT.isdisjoint(title):
+            return self._table.title(index) in known.LOAD_TITLES
+        return title[-1] == "name" or title[-1] not in ("phase", *known.QUANTITY_TITLES)
 
     def _holds_amperes(self, index: int) -> bool:
         return any(unit_in(cell, known.CURRENT_UNITS) for cell in self._table.cells(index)[:50])
@@ -138,47 +140,40 @@ class RowNames:
     def _may_name_rows(self, index: int) -> bool:
         """Text, or whole numbers under a name that is no quantity's."""
         name, cells = self._table.names[index], self._table.cells(index)
-        found, title = meaning(name), words(name)
+        found = meaning(name)
         if not cells or name in INFLUX_OWN or found.kind not in (None, "other") or self._cable_called(name):
             return False
         if self._title_names(index):
             return self._is_number(index) or not all("." in cell and is_value(cell) for cell in cells)
         if self._is_number(index):
-            return (
-                found.kind is None
-                and bool(found.label)
-                and len(set(cells)) * 2 <= len(cells)
-                and not found.unit
-            )
+            repeats = len(set(cells)) * 2 <= len(cells)
+            return repeats and self._table.has_header and bool(found.label) and not (found.kind or found.unit)
         is_text = sum(map(is_value, cells)) * 2 < len(cells) and len(cells) * 2 > len(self._table.sample)
-        return is_text and self._table.title(index) not in known.VALUE | {"quality"} and bool(title or name)
+        return is_text and self._table.title(index) not in known.VALUE | {"quality"}
 
     def _title_names(self, index: int) -> bool:
-        title = words(self._table.names[index])
+        title = [word for word in words(self._table.names[index]) if word != "code"]
         if not title or not known.STATES.isdisjoint(title):
             return False
-        return title[-1] in known.IDENTIFIERS or (title[-1] in known.PLANT and not self._is_switch(index))
-
-    def _is_switch(self, index: int) -> bool:
-        return {cell.casefold() for cell in self._table.cells(index)} <= known.STATES | {"0", "1"}
+        is_switch = {cell.casefold() for cell in self._table.cells(index)} <= known.STATES | {"0", "1"}
+        return title[-1] in known.IDENTIFIERS or (title[-1] in known.PLANT and not is_switch)
 
     def _names_rows(self, index: int, found: _Behaviour) -> bool:
         rows, changes, kinds = found.rows.total(), found.runs.total(), len(found.rows)
         if found.rows[""] * 2 > rows:
             return False
-        is_number = self._is_number(index)
-        cells = {word for cell in found.rows for word in words(cell)[:1]}
-        is_state = cells <= known.STATES or not known.STATES.isdisjoint(words(self._table.names[index]))
-        clashes = 0 if self._times.wraps_at_midnight and is_state else found.clashes
+        title, is_number = words(self._table.names[index]), self._is_number(index)
+        states = sum(cell.casefold() in known.STATES for cell in found.rows)
+        is_state = states * 2 >= kinds or title == ("phase",) or not known.STATES.isdisjoint(title)
         # A reading that merely differs between repeated times changes at other rows too.
-        explained = not is_number or changes <= clashes + 1.5 * rows / kinds
-        if clashes and explained and clashes * 3 >= (found.steps.total() if is_state else changes):
+        explained = not is_number or changes <= found.clashes + 1.5 * rows / kinds
+        if explained and found.clashes * 3 >= (found.steps.total() if is_state else changes):
             return True
-        if is_state or (kinds > 0.9 * rows and not self.names_loads(index)):
+        if is_state or kinds > 0.9 * rows or (is_number and not self._title_names(index)):
             return False
-        if self._title_names(index) and (self.names_loads(index) or found.takes_turns):
-            return True
-        return not is_number and (found.takes_turns or any(map(self._cable_called, found.rows)))
+        # Whole numbers under "Motor" may be its speed, but not under "Motor no".
+        is_plant = self._title_names(index) and self.names_loads(index) and (len(title) > 1 or not is_number)
+        return is_plant or found.takes_turns or any(map(self._cable_called, found.rows))
 
     def _survey(self, suspects: list[int]) -> tuple[list[Key], dict[int, _Behaviour]]:
         """One pass over the file: its distinct keys, and how the suspects that vary within a series behave."""
@@ -205,13 +200,9 @@ class RowNames:
         self, frame: pl.DataFrame, carried: int, keys: list[str], found: dict[int, _Behaviour]
     ) -> None:
         """The first `carried` rows are each series' last of the blocks before."""
-
-        def tally(values: pl.Series) -> dict:  # type: ignore[type-arg]
-            return dict(values.drop_nulls().value_counts(name="").sort(values.name).rows())
-
         for index, each in list(found.items()):
             cell = pl.col(str(index))
-            each.rows.update(tally(frame[str(index)][carried:]))
+            each.rows.update(_tally(frame[str(index)][carried:]))
             changes = frame.select(cell.filter(cell != cell.shift().over(keys))).to_series()
             if len(changes):
                 if "at" not in frame.columns:
@@ -219,8 +210,12 @@ class RowNames:
                     frame = frame.with_columns(
                         at=pl.Series(np.where(valid, time_us, np.nan), nan_to_null=True)
                     )
-                each.runs.update(tally(changes))
+                each.runs.update(_tally(changes))
                 for steps, within in ((each.steps, keys), (each.steps_if_key, [*keys, str(index)])):
-                    steps.update(tally(frame.select(pl.col("at").diff().over(within).sign()).to_series()))
+                    steps.update(_tally(frame.select(pl.col("at").diff().over(within).sign()).to_series()))
             if len(each.rows) > _MOST_SERIES:
                 del found[index]
+
+
+def _tally(values: pl.Series) -> dict[Any, int]:
+    return dict(values.drop_nulls().value_counts(name="").sort(values.name).rows())

@@ -80,12 +80,11 @@ OTHER_QUANTITIES = (
     | POWER_UNITS.keys()
     | VOLTAGE_UNITS.keys()
 ) - {"active", "reactive", "real"}
-RETURN_PATHS = _words(
-    "n in ng iln inut neutral neutre neutro neutralleiter nullleiter g ig ie pe gnd ground earth sheath screen shield"
-)
-"""Conductors that are no phase. A circuit may have such a word in its name, too: "Ground floor"."""
+RETURN_PATHS = _words("n in g pe ground earth screen shield")
+"""Conductors that are no phase; but a circuit may have such a word in its name, too: "Ground floor"."""
 ALSO_PLANT = _words("screen shield")
 NOT_A_LOAD = _words(
+    "ng iln inut neutral neutre neutro neutralleiter nullleiter ig ie gnd sheath "
     "residual leakage zero sequence seq unbalance imbalance unbal thd tdd harmonic harmonics fundamental "
     "fund angle ang phi deg crest cf limit setpoint threshold pickup rated rating nominal ampacity dc idc "
     "% pct percent pu std stddev stdev active reactive"
@@ -133,10 +132,11 @@ PLANT = _words(
     "cable feeder circuit machine asset equipment device meter well pump motor generator transformer unit panel "
     "breaker bay site station substation plant logger serial"
 )
-IDENTIFIERS = _words("id name no nr num number code tag ref")
+IDENTIFIERS = _words("id name no nr num number tag ref")
 STATES = _words(
-    "state status mode activity operation step stage event alarm quality validity comment comments note notes "
-    "remark remarks description shift crew operator batch job day weekday weather tariff direction "
-    "on off true false yes good bad uncertain ok fault open closed run running idle stop stopped start starting"
+    "state status mode activity operation task duty step stage cycle test sample type class category event alarm "
+    "error quality validity comment comments note notes remark remarks description shift crew operator batch job "
+    "day weekday weather tariff direction on off true false yes good bad uncertain ok fault open closed "
+    "run running idle standby stop stopped start starting cut cutting tram tramming loading hauling waiting"
 )
 """In a column's title or its cells, these say how a load is doing, not which load it is."""

@@ -1,5 +1,7 @@
 """One load, and the means to save it and read it back."""
 
+import re
+import shlex
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -47,6 +49,30 @@ def refusal(path, cables=("feeder",), **options):
         read_all(path, cables, **options)
     assert str(caught.value).startswith(str(path))
     return str(caught.value)
+
+
+def advice(message):
+    """The options of each choice that a refusal lists."""
+    choices = [shlex.split(line) for line in re.findall(r"^  (--\S+ .*?)  \(", message, re.MULTILINE)]
+    return [{"mva": text} if flag == "--mva" else {"current_columns": (text,)} for flag, text in choices]
+
+
+def comtrade(folder, channels, cell=str, scaling="1,1,P"):
+    """Three cycles of `channels`, each a name, a phase, a circuit and steady RMS amperes."""
+    lines = [
+        f"{n},{name},{phase},{circuit},A,0.1,0,0,-99999,99998,{scaling}"
+        for n, (name, phase, circuit, _) in enumerate(channels, 1)
+    ]
+    stamp, count = "13/01/2026,10:00:00.000000", len(channels)
+    rows = [
+        ",".join(
+            [str(n + 1), str(n * 5000), *(cell(round(10 * each[3]) * (-1) ** (n // 2)) for each in channels)]
+        )
+        for n in range(12)
+    ]
+    saved(folder, "\n".join(rows), "record.dat")
+    lines = ["Pit,1,1999", f"{count},{count}A,0D", *lines, "50", "1", "200,12", stamp, stamp, "ASCII", "1"]
+    return saved(folder, "\n".join(lines), "record.cfg")
 
 
 def table(header, time="%Y-%m-%d %H:%M:%S", cells="{a},{b},{c}", separator=",", decimal=".", scale=1):
