@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.cables.cable import Cable
 from monitor.cables.errors import InputError
@@ -15,7 +16,7 @@ from monitor.recordings import Track
 from monitor.site.loading import Site
 from monitor.studies import parameters as known
 from monitor.studies.array_load import ArrayLoad, joined
-from monitor.studies.least_squares import OUTLIER_K, fit_steps
+from monitor.studies.least_squares import OUTLIER_K, doubts, fit_steps
 from monitor.studies.parameters import Parameter
 from monitor.studies.replay import ReplayOptions, replay
 from monitor.thermal.network import Array
@@ -26,6 +27,9 @@ _WARM_START_K = 2.0
 _DOUBTFUL_STEPS = 0.25
 _LEAST_SWING_K = 5.0
 _START = "start"
+_PARTS = (0.25, 0.5, 0.75)
+_OFFSET_K, _HEAT_SHARE = 0.3, 0.015
+"""Assumed standard errors that last: of each thermometer against the ambient, and of the cable's heat."""
 
 
 class Fitted(NamedTuple):
@@ -87,7 +91,7 @@ class Log:
         )
         self.load = ArrayLoad(samples, track.offset_s, track.usual_spacing_s)
         self.has_ambient = options.ambient_c is not None or bool(np.isfinite(ambient_c).any())
-        self._rows = np.searchsorted(samples.time_s, self.time_s)
+        self.rows = np.searchsorted(samples.time_s, self.time_s)
 
     def trace(self, site: Site, name: str, cable: Cable, start: Start) -> Trace:
         """A thermometer is not at a splice, so the hot-spot allowance is left off."""
@@ -106,7 +110,7 @@ class Log:
 
     def modelled_c(self, trace: Trace) -> Array:
         surface_c = trace.conductor_c * np.nan if trace.surface_c is None else trace.surface_c
-        return np.array([trace.conductor_c[self._rows], surface_c[self._rows]])
+        return np.array([trace.conductor_c[self.rows], surface_c[self.rows]])
 
 
 def calibrate(
@@ -141,10 +145,13 @@ def calibrate(
     def errors_k(steps: Array) -> Array:
         values = values_at(steps.tolist())
         trial = replace(known.described(cable, parameters, values), is_trial=True)
-        return np.asarray((modelled_c(trial, values) - log.measured_c)[fitted])
+        return np.asarray((modelled_c(trial, values) - log.measured_c)[used])
 
     low, high = np.array([[each.step(each.low), each.step(each.high)] for each in unknowns.values()]).T
-    steps, doubts = fit_steps(errors_k, np.minimum(low, 0), np.maximum(high, 0))
+    steps, error_k, slopes_k = fit_steps(errors_k, fitted[used], np.minimum(low, 0), np.maximum(high, 0))
+    rise_k = (log.measured_c - first.ambient_c[log.rows])[used] + error_k
+    parts = np.searchsorted(np.quantile(times_s[times_s < held_out_s], _PARTS), log.time_s)[used.nonzero()[1]]
+    spreads = doubts(slopes_k, error_k, fitted[used], parts, _biases_k(rise_k, used.nonzero()[0]))
     values = values_at(steps)
     result = known.described(cable, parameters, values)
     both_c = modelled_c(cable, values), modelled_c(result, values)
@@ -155,11 +162,17 @@ def calibrate(
     }
     found = [
         Fitted(key, each.unit, each.start, values[key], each.spread(step, doubt))
-        for (key, each), step, doubt in zip(parameters.items(), steps, doubts, strict=False)
+        for (key, each), step, doubt in zip(parameters.items(), steps, spreads, strict=False)
     ]
     errors = _errors(series, held_out_s)
-    warnings = _doubts(parameters, values, doubts) + _warnings(cable, result, series, errors)
+    warnings = _doubts(parameters, values, spreads) + _warnings(cable, result, series, errors)
     return Calibration(result, found, values.get(_START), held_out_s, errors, series, warnings)
+
+
+def _biases_k(rise_k: Array, places: NDArray[np.intp]) -> Array:
+    return np.column_stack(
+        [_HEAT_SHARE * rise_k, *(_OFFSET_K * (places == each) for each in np.unique(places))]
+    )
 
 
 def _errors(series: dict[str, Array], held_out_s: float) -> list[Errors]:
@@ -174,9 +187,9 @@ def _errors(series: dict[str, Array], held_out_s: float) -> list[Errors]:
     return found
 
 
-def _doubts(parameters: dict[str, Parameter], values: dict[str, float], doubts: list[float]) -> list[str]:
+def _doubts(parameters: dict[str, Parameter], values: dict[str, float], spreads: list[float]) -> list[str]:
     found = []
-    for (name, parameter), doubt in zip(parameters.items(), doubts, strict=False):
+    for (name, parameter), doubt in zip(parameters.items(), spreads, strict=False):
         if not parameter.low < values[name] < parameter.high and values[name] != parameter.start:
             found.append(
                 f"{name} stopped at the end of its range: something that was not fitted is probably wrong."
