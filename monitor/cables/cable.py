@@ -220,7 +220,11 @@ def checked(cable: Cable) -> Cable:
     if (where.kind == "well") != (method == "baker-durham"):
         raise InputError('method = "baker-durham" and an installation of kind = "well" go together')
     if isinstance(cable.body, Nameplate):
-        if where.keys_given - {"layers", "factors", "derating", "emissivity"}:
+        if (where.layers or 0) > len(where.factors):
+            raise InputError(
+                f"there are factors for {len(where.factors)} layers only; list more in `factors`"
+            )
+        if where.kind == "floor" or where.keys_given - {"layers", "factors", "derating", "emissivity"}:
             raise InputError(
                 "a nameplate already stands for its installation; it takes only a reel or derating"
             )
@@ -231,14 +235,15 @@ def checked(cable: Cable) -> Cable:
         raise InputError('a load_factor below 1 needs method = "neher-mcgrath"')
     if "emissivity" in where.keys_given and not in_plain_air(cable):
         raise InputError('emissivity is used only by method = "cross-section", for a lone cable in the shade')
-    if where.kind in ("reel", "well") and cable.body.cores == 1:
+    if where.kind in ("reel", "coil", "well") and cable.body.cores == 1:
         raise InputError(f"a {where.kind} takes a multi-core cable")
     if not cable.is_three_phase and cable.body.cores == 1 and where.parallel > 1 and cable.frequency_hz:
         raise InputError('parallel cables in formation = "pair" share equally only at frequency = "0 Hz"')
     rated_v = cable.body.rated_voltage_v
     if rated_v and cable.voltage_v and cable.voltage_v > HIGHEST_OVER_RATED_VOLTAGE * rated_v:
         raise InputError(f"a cable for {rated_v / 1e3:g} kV cannot run at {cable.voltage_v / 1e3:g} kV")
-    lay_out(cable.body, where)
+    if len(lay_out(cable.body, where).bodies_m) > 1 and where.kind == "borehole":
+        raise InputError("single-core cables in a borehole share its casing; give the duct shared = true")
     return cable
 
 
@@ -255,5 +260,5 @@ def with_field_t2(cable: Cable) -> Cable:
 
 def in_plain_air(cable: Cable) -> bool:
     """True if the field solution covers the cable's surface too: `cross-section`, alone in still air."""
-    plain_keys = {"emissivity", "derating", "layers", "factors"}
+    plain_keys = {"emissivity", "derating", "layers", "factors", "turns_per_layer", "turns"}
     return cable.method == "cross-section" and cable.installation.keys_given <= plain_keys

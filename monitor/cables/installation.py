@@ -1,12 +1,13 @@
 """Where a cable lies."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from monitor.cables.errors import InputError
 from monitor.cables.ground import Bank, Drying, GroundStratum
+from monitor.cables.materials import folded
 from monitor.cables.table import Table, key_of
 from monitor.cables.units import (
     JoulesPerCubicMetreKelvin,
@@ -14,9 +15,10 @@ from monitor.cables.units import (
     Metres,
     SignedMetres,
     WattsPerSquareMetre,
+    parse_quantity,
 )
 
-Kind = Literal["air", "buried", "trough", "well", "reel"]
+Kind = Literal["air", "buried", "trough", "well", "reel", "floor", "covered", "coil", "borehole"]
 DuctMaterial = Literal["plastic", "fibre", "asbestos-cement", "earthenware", "steel", "aluminium"]
 Fraction = Annotated[float, Field(ge=0.05, le=1, strict=True)]
 Ratio = Annotated[float, Field(gt=0, le=1e6, strict=True)]
@@ -27,8 +29,8 @@ MOST_IN_PARALLEL = 6
 TWO_WIRE_FORMATIONS = {"single": 1, "pair": 2}
 """With the number of single-core cables in each."""
 
-_CIRCUIT_KEYS = {"formation", "spacing", "bonding", "minor_sections", "transposed", "eddy_losses", "duct"}
-_CIRCUIT_KEYS |= {"parallel", "phase_order", "group_spacing"}
+_ONE_CIRCUIT_KEYS = {"formation", "bonding", "minor_sections", "eddy_losses", "duct"}
+_CIRCUIT_KEYS = _ONE_CIRCUIT_KEYS | {"spacing", "transposed", "parallel", "phase_order", "group_spacing"}
 _SOIL_KEYS = {"depth", "soil_resistivity", "soil_heat_capacity", "bank", "drying", "load_factor"}
 _SOIL_KEYS |= {"strata", "ground"}
 _KEYS: dict[Kind, set[str]] = {
@@ -36,9 +38,27 @@ _KEYS: dict[Kind, set[str]] = {
     "buried": _CIRCUIT_KEYS | _SOIL_KEYS | {"trench", "offset"},
     "trough": _CIRCUIT_KEYS | {"width", "depth", "perimeter", "on_wall", "derating"},
     "well": set(),
-    "reel": {"layers", "factors", "emissivity"},
+    "reel": {"layers", "turns_per_layer", "factors", "emissivity"},
+    "floor": _CIRCUIT_KEYS | {"emissivity", "sunlight", "absorption", "derating"},
+    "covered": _CIRCUIT_KEYS | {"cover", "derating"},
+    "coil": {"turns", "emissivity", "derating"},
+    "borehole": _ONE_CIRCUIT_KEYS
+    | {"diameter", "length", "soil_resistivity", "soil_heat_capacity", "derating"},
 }
-_REQUIRED_KEYS = {"buried": ("depth", "soil_resistivity"), "reel": ("layers",)}
+_REQUIRED_KEYS: dict[Kind, tuple[str, ...]] = {"buried": ("depth", "soil_resistivity"), "reel": ("layers",)}
+_REQUIRED_KEYS |= {"covered": ("cover",), "coil": ("turns",)}
+_OTHER_DUCT_NAMES = {
+    "plastic": ("PVC", "uPVC", "PE", "HDPE", "polyethylene"),
+    "fibre": ("fiber", "fibreglass", "fiberglass", "FRE", "RTRC"),
+    "asbestos-cement": ("asbestos cement", "transite"),
+    "earthenware": ("clay", "concrete"),
+    "steel": ("galvanised steel", "galvanized steel", "EMT", "IMC", "RMC", "GRC"),
+    "aluminium": ("aluminum",),
+}
+_NOT_RATED = {
+    "pipetype": "pipe-type cables, in oil or gas under pressure, are not rated",
+    "crossing": "crossings are not rated, as heat flows along the cable there; give a hot_spot_allowance for one",
+}
 
 
 class Duct(Table):
@@ -51,6 +71,23 @@ class Duct(Table):
     shared: bool = False
     """Three single-core cables lie in one duct, not each in its own."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _other_names(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        if table.get("filling") in ("oil", "gas"):
+            raise InputError(_NOT_RATED["pipetype"])
+        written = folded(str(table.get("material")))
+        for name, others in _OTHER_DUCT_NAMES.items():
+            if written in map(folded, (name, *others)):
+                table = table | {"material": name}
+        return (
+            {"thermal_resistivity": "3.5 K*m/W"} | table
+            if written in ("pe", "hdpe", "polyethylene")
+            else table
+        )
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.inner_diameter_m < self.outer_diameter_m <= 2:
@@ -58,6 +95,14 @@ class Duct(Table):
         if (self.filling == "grout") != (self.filling_resistivity_k_m_per_w is not None):
             raise InputError('filling = "grout" and its filling_resistivity go together')
         return self
+
+
+class Cover(Table):
+    """What is heaped on a cable that lies on the floor."""
+
+    material: Literal["coal", "muck"]
+    thickness_m: Metres
+    thermal_resistivity_k_m_per_w: KelvinMetresPerWatt | None = None
 
 
 class Installation(Table):
@@ -107,17 +152,48 @@ class Installation(Table):
 
     layers: int | None = Field(None, ge=1, le=50, strict=True)
     factors: tuple[Fraction, ...] = Field(REEL_FACTORS, min_length=1)
+    turns_per_layer: int | None = Field(None, ge=1, le=1000, strict=True)
+    turns: int | None = Field(None, ge=1, le=250, strict=True)
+    """In a coil, all told."""
+
+    cover: Cover | None = None
+    diameter_m: Metres | None = None
+    """Of a borehole with no casing. A casing is its `duct`."""
+    length_m: Metres | None = None
 
     @property
     def rating_factor(self) -> float | None:
-        """What a reel or a table leaves of the rating in free air."""
-        return self.factors[self.layers - 1] if self.layers else self.derating
+        """What a table leaves of the rating in free air. Its last factor bounds a reel with more layers."""
+        return self.factors[: self.layers][-1] if self.layers else self.derating
 
     @property
     def keys_given(self) -> set[str]:
         """The keys that hold something other than their default."""
         fields = Installation.model_fields.items()
         return {key_of(name) for name, field in fields if getattr(self, name) != field.default} - {"kind"}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _before_the_keys(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        for word in (table.get("kind"), *table):
+            if reason := _NOT_RATED.get(folded(str(word)).removesuffix("s")):
+                raise InputError(reason)
+        if table.get("kind") != "borehole" or "duct" in table:
+            return table
+        if "diameter" not in table:
+            raise InputError(
+                "a borehole needs its casing as the table `duct`, or its diameter if it has none"
+            )
+        hole_m = parse_quantity(table["diameter"], "m", "150 mm")
+        # A skin of rock stands for the casing. Single-core cables share the hole.
+        skin = {
+            "material": "earthenware",
+            "inner_diameter": f"{hole_m} m",
+            "outer_diameter": f"{1.01 * hole_m} m",
+        }
+        return table | {"duct": skin | {"shared": table.get("formation") not in (None, "single")}}
 
     @field_validator("kind", mode="before")
     @classmethod
@@ -143,7 +219,9 @@ class Installation(Table):
             raise InputError(f'kind = "{self.kind}" needs {" and ".join(missing)}')
         if self.kind == "trough" and given & {"width", "depth", "perimeter"} not in _TROUGH_SIZES:
             raise InputError("a trough needs either width and depth, or perimeter")
-        if self.layers and self.layers > len(self.factors):
+        if self.duct and self.diameter_m and abs(self.diameter_m - self.duct.inner_diameter_m) > 1e-4:
+            raise InputError("diameter is for a borehole with no casing; with a duct, leave it out")
+        if self.layers and self.layers > len(self.factors) and "factors" in given:
             raise InputError(f"there are factors for {len(self.factors)} layers only; list more in `factors`")
         if list(self.factors) != sorted(self.factors, reverse=True):
             raise InputError("factors start with that for one layer, and cannot rise with more layers")

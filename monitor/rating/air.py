@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from monitor.cables.cable import Cable
 from monitor.cables.units import KELVIN_AT_0_C
-from monitor.rating.circuit.open_air import dissipation_w_per_m2_k1_25
+from monitor.rating.circuit.open_air import dissipation_w_per_m2_k1_25, lying_share
 
 STEFAN_BOLTZMANN_W_PER_M2_K4 = 5.670374e-8
 BLACK_JACKET_EMISSIVITY = 0.9
@@ -57,4 +57,6 @@ def in_still_air(cable: Cable, diameter_m: float) -> Surface:
 
 
 def surface_of(cable: Cable) -> Surface:
-    return in_still_air(cable, cable.construction.equivalent_diameter_m).scaled(cable.surface_cooling)
+    return in_still_air(cable, cable.construction.equivalent_diameter_m).scaled(
+        cable.surface_cooling * lying_share(cable)
+    )

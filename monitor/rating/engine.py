@@ -7,7 +7,7 @@ from importlib import import_module
 from monitor.cables.cable import Cable
 from monitor.cables.construction import Construction
 from monitor.cables.errors import InputError, located
-from monitor.cables.installation import REEL_FACTORS, Installation
+from monitor.cables.installation import REEL_FACTORS
 from monitor.rating.harmonics import harmonic_notes
 from monitor.rating.result import Line, Rating
 from monitor.rating.withstand import withstand_lines
@@ -19,7 +19,7 @@ def rate(cable: Cable) -> Rating:
         return _of_route(cable)
     if cable.installation.trench is not None and not cable.neighbours:
         raise InputError(f"the other cables of trench {cable.installation.trench!r} are not known")
-    rating = _derated(by_method(cable), cable.installation)
+    rating = _derated(by_method(cable), cable)
     lines, warnings = harmonic_notes(cable)
     lines, warnings = rating.sheet + lines, rating.warnings + warnings
     if cable.returns_by_screen:
@@ -46,21 +46,39 @@ def by_method(cable: Cable) -> Rating:
     return rating
 
 
-def _derated(rating: Rating, where: Installation) -> Rating:
-    factor = where.rating_factor
-    if factor is None:
+def _derated(rating: Rating, cable: Cable) -> Rating:
+    """A reel has the lower of its solved factor and the usual one. Stated factors are believed."""
+    where = cable.installation
+    if where.rating_factor is None and not where.turns:
         return rating
-    usual = where.kind == "reel" and where.factors == REEL_FACTORS
+    factor, source, warnings = where.rating_factor or 1.0, "stated", rating.warnings
+    lines = [Line("free_air_a", "Rating as worked above, before the factor", rating.ampacity_a, "A")]
+    is_usual = where.kind == "reel" and where.factors == REEL_FACTORS
+    if is_usual:
+        source = "ICEA, recalled"
+    if where.kind in ("reel", "coil") and isinstance(cable.body, Construction):
+        from monitor.rating.wound import solved_factor  # On demand, as the methods are.
+
+        solved = solved_factor(cable, rating)
+        lines.append(
+            Line("solved_derating", "Factor of the solved winding", solved, "", "2-D field solution")
+        )
+        if where.kind == "coil":
+            factor, source = factor * solved, "solved" + " x stated" * bool(where.derating)
+        elif is_usual:
+            lines.append(Line("table_derating", "The usual factor", factor, "", source))
+            factor, source = min(factor, solved), "the lower of the two"
+        elif solved < factor:
+            warnings += (
+                f"The stated factor, {factor:g}, is above that of the solved winding, {solved:.2f}.",
+            )
+    elif is_usual:
+        warnings += (
+            "The Bureau of Mines measured reeled cables hotter than the usual factors allow for; see `factors`.",
+        )
     label = f"Factor for a reel, {where.layers} deep" if where.layers else "Factor for the grouping"
-    lines = (
-        Line("free_air_a", "Rating in free air, as worked above", rating.ampacity_a, "A"),
-        Line("derating", label, factor, "", "ICEA, recalled" if usual else "stated"),
-    )
-    warning = (
-        "The Bureau of Mines measured reeled cables hotter than the usual factors allow for; see `factors`."
-    )
-    warnings = rating.warnings + (warning,) * usual
-    return Rating(rating.ampacity_a * factor, rating.sheet + lines, warnings, derating=factor)
+    lines.append(Line("derating", label, factor, "", source))
+    return Rating(rating.ampacity_a * factor, rating.sheet + tuple(lines), warnings, derating=factor)
 
 
 def _of_route(cable: Cable) -> Rating:

@@ -13,6 +13,7 @@ from monitor.cables.layers import Layer, Shell
 from monitor.cables.nameplate import Nameplate
 from monitor.cables.table import Table
 from monitor.rating.circuit import soil
+from monitor.rating.engine import rate
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 
@@ -95,7 +96,9 @@ def _of_surroundings(cable: Cable) -> dict[str, Parameter]:
         capacity = soil.heat_capacity_j_per_m3_k(where) / 1e6
         found["soil-heat-capacity"] = Parameter("MJ/(m^3*K)", capacity, 0.5, 4.2, put)
     elif where.kind != "well":
-        found["derating"] = Parameter("", where.rating_factor or 1.0, 0.1, 1.0, _put_derating)
+        # A reel starts from its solved factor, if that is the lower.
+        start = rate(cable).derating if where.layers else where.derating or 1.0
+        found["derating"] = Parameter("", start, 0.1, 1.0, _put_derating)
     if in_plain_air(cable):
         found["emissivity"] = Parameter(
             "", max(where.emissivity, 0.05), 0.05, 1.0, _in_installation("emissivity")
@@ -108,7 +111,10 @@ def _put_derating(old: Description, factor: float) -> Description:
     if not where.layers:
         return old._replace(installation=_changed(where, derating=factor))
     # Fewer layers cannot be worse, nor more layers better.
-    fewer, more = where.factors[: where.layers - 1], where.factors[where.layers :]
+    fewer, more = (
+        (*where.factors, *[factor] * where.layers)[: where.layers - 1],
+        where.factors[where.layers :],
+    )
     factors = (*(max(each, factor) for each in fewer), factor, *(min(each, factor) for each in more))
     return old._replace(installation=_changed(where, factors=factors))
 

@@ -52,7 +52,7 @@ BOW_TIE = [("-1 m", "0.5 m"), ("1 m", "0.5 m"), ("-1 m", "2 m"), ("1 m", "2 m")]
         (SUBMARINE, {}, {}, "up to a diameter of 150 mm"),
         (SUBMARINE, buried(bonding="cross-bonded"), {}, "single-core"),
         ("N2XS2Y 240 10kV", buried(**FLAT), {"voltage": "33 kV"}, "cannot run at"),
-        ("G-GC 2/0 round", {"kind": "reel", "layers": 5}, {}, "4 layers only"),
+        ("G-GC 2/0 round", {"kind": "reel", "layers": 3, "factors": [0.8, 0.6]}, {}, "2 layers only"),
         ("G-GC 2/0 round", {"kind": "well"}, {}, "armour outermost"),
         ("ESP 4 round PP", buried(), {"method": "baker-durham"}, "go together"),
         ("G-GC 2/0 round", {}, {"route": [{"name": "a"}]}, "either an installation or a route"),

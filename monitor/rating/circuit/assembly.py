@@ -11,7 +11,7 @@ from monitor.cables.installation import Duct
 from monitor.cables.layers import Shell
 from monitor.cables.layout import Layout, lay_out
 from monitor.cables.trench import extent_m
-from monitor.rating.circuit import shared_duct
+from monitor.rating.circuit import mine, shared_duct
 from monitor.rating.circuit.across import across_cable_k_m_per_w, wrapped_k_m_per_w
 from monitor.rating.circuit.interior import Interior, Stage, interior_of
 from monitor.rating.circuit.losses import Losses
@@ -82,7 +82,10 @@ def assemble(cable: Cable) -> Assembly:
     if where.kind == "buried":
         _bury(assembly)
     else:
-        assembly.air = air_around(cable, layout)
+        if where.cover:
+            assembly.air = mine.under_cover(cable, layout, where.cover)
+        else:
+            assembly.air = (mine.in_rock if where.kind == "borehole" else air_around)(cable, layout)
         assembly.warnings += assembly.air.warnings
     if where.kind == "trough":
         assembly.trough = circuit.add(_trough_air(cable, layout))
@@ -105,6 +108,9 @@ def _fill_duct(assembly: Assembly, duct: Duct) -> None:
     )
     diameter_m = cable_m * GROUP_OVER_CABLE[assembly.layout.cables_per_body]
     assembly.gap = duct_gap(duct, cable.installation.kind == "buried", diameter_m)
+    if hangs := cable.installation.kind == "borehole" and duct.filling == "air":
+        assembly.gap = mine.hanging_gap(duct, assembly.layout.cables_per_body, cable_m)
+        assembly.gap_source = mine.HANGING_SOURCE
     if shared_duct.is_cooled_unevenly(duct):
         outermost = interior.core[-1]
         added = Stratum(shared_duct.one_sided_k_m_per_w(across_cable_k_m_per_w(cable)), 0.0)
@@ -119,7 +125,7 @@ def _fill_duct(assembly: Assembly, duct: Duct) -> None:
         if _typical_w_per_m_k(group, cable) < _typical_w_per_m_k(assembly.gap, cable):
             assembly.gap, assembly.gap_source = group, shared_duct.SOURCE
             return
-    if not GAP_RANGE_M[0] <= diameter_m <= GAP_RANGE_M[1]:
+    if not hangs and not GAP_RANGE_M[0] <= diameter_m <= GAP_RANGE_M[1]:
         assembly.warnings.append(
             f"The formula for the gap in a duct was fitted to diameters of {GAP_RANGE_M[0] * 1e3:g} to "
             f"{GAP_RANGE_M[1] * 1e3:g} mm (recalled); this one is {diameter_m * 1e3:.3g} mm."
@@ -194,7 +200,7 @@ def _add_body(assembly: Assembly, body: int) -> None:
         loss = partial(_constant, pipe_ohm_per_m)
     if air:
         outward = OUTSIDE if assembly.trough is None else assembly.trough
-        outside = circuit.add(Node(outward, film=air.film, sun_w_per_m=air.sun_w_per_m))
+        outside = circuit.add(Node(outward, air.strata, air.film, sun_w_per_m=air.sun_w_per_m))
     else:
         # A grouted pipe has no node. Its loss is put at the cables, which is cautious.
         outside = circuit.add(Node(OUTSIDE, loss=None if assembly.gap else loss, phases=_all_phases(cable)))

@@ -56,18 +56,30 @@ _WALLS: dict[DuctMaterial, tuple[float, float]] = {
 
 
 class Air(NamedTuple):
-    arrangement: str
-    h: float
-    """W/(m^2 K^1.25)."""
-    film: Film
-    sun_w_per_m: float
-    warnings: tuple[str, ...]
+    """What lies between each cable or duct and the ambient: a film, or else strata."""
+
+    film: Film | None
+    source: str
+    arrangement: str = ""
+    h_w_per_m2_k1_25: float = 0.0
+    sun_w_per_m: float = 0.0
+    warnings: tuple[str, ...] = ()
+    strata: tuple[Stratum, ...] = ()
 
 
 def dissipation_w_per_m2_k1_25(arrangement: str, diameter_m: float) -> float:
     """h = Z / De^g + E. De is `diameter_m`, Z is `convection`, E is `radiation` and g is `size_exponent`."""
     convection, radiation, size_exponent = _ARRANGEMENTS[arrangement]
     return float(convection / diameter_m**size_exponent + radiation)
+
+
+def lying_share(cable: Cable) -> float:
+    """What a floor leaves of the cooling in free air: as much as a wall, and nothing of a flat underside."""
+    if cable.installation.kind not in ("floor", "coil"):
+        return 1.0
+    diameter_m, flat_m = cable.construction.outer_diameter_m, cable.construction.flat_length_m
+    on_wall, free = (dissipation_w_per_m2_k1_25(each, diameter_m) for each in ("single, on a wall", "single"))
+    return (math.pi * diameter_m * on_wall / free + flat_m) / (math.pi * diameter_m + 2 * flat_m)
 
 
 def air_around(cable: Cable, layout: Layout) -> Air:
@@ -85,13 +97,13 @@ def air_around(cable: Cable, layout: Layout) -> Air:
     h_w_per_m2_k1_25 = dissipation_w_per_m2_k1_25(arrangement, diameter_m) * (
         BARE_METAL_FACTOR if bare else 1
     )
+    h_w_per_m2_k1_25 *= lying_share(cable)
     absorption = where.absorption
     if absorption is None:
         absorption = _ABSORPTION.get("" if where.duct else outermost.material or "", _DARKEST_ABSORPTION)
     film = Film(convection=math.pi * diameter_m * h_w_per_m2_k1_25 * cable.surface_cooling)
-    return Air(
-        arrangement, h_w_per_m2_k1_25, film, absorption * diameter_m * where.sunlight_w_per_m2, warnings
-    )
+    sun_w_per_m = absorption * diameter_m * where.sunlight_w_per_m2
+    return Air(film, "IEC 60287-2-1, 4.2.1", arrangement, h_w_per_m2_k1_25, sun_w_per_m, warnings)
 
 
 def _arrangement(cable: Cable, layout: Layout) -> tuple[str, tuple[str, ...]]:

@@ -156,8 +156,11 @@ def _resistances(assembly: Assembly, rated: Rated, core: Core) -> Iterator[Line]
             f"{RESISTANCES}, 4.2.7",
         )
     if air := assembly.air:
-        outer_k_m_per_w, source = links_k_m_per_w[core.body], f"{RESISTANCES}, 4.2.1"
-        yield Line("h_w_per_m2_k1_25", f"h, {air.arrangement}", air.h, "W/(m^2*K^1.25)", source)
+        outer_k_m_per_w, source = links_k_m_per_w[core.body], air.source
+        if air.film:
+            yield Line(
+                "h_w_per_m2_k1_25", f"h, {air.arrangement}", air.h_w_per_m2_k1_25, "W/(m^2*K^1.25)", source
+            )
         if air.sun_w_per_m:
             yield Line("sun_w_per_m", "Sunlight absorbed", air.sun_w_per_m, "W/m", f"{LOSSES}, 1.4.4")
     else:

@@ -31,6 +31,7 @@ class SectionField:
     """The length of outline of each surface port."""
     screens: Vector
     """More ports: each metal layer of the first core from the inside out, then those of the next."""
+    points_m: Points
 
     def cooled(self, transfer_w_per_m2_k: Vector) -> csc_array:
         """K with a heat transfer coefficient from each surface port to 0 degC."""
@@ -75,6 +76,7 @@ def section_field(cable: Construction, voltage_v: float | None = None, refine: i
         np.column_stack([*conductors, sectors / sectors.sum(axis=0)]),
         sectors.sum(axis=0),
         screens,
+        points,
     )
 
 
