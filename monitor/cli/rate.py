@@ -1,15 +1,36 @@
 """`cablewatch rate`."""
 
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-from monitor.cli.common import CableOption, JsonOption, SiteArgument, console, print_json, table
+import typer
+
+from monitor.cli.common import (
+    CableOption,
+    JsonOption,
+    SiteArgument,
+    console,
+    output_file,
+    print_json,
+    table,
+)
 
 if TYPE_CHECKING:
     from monitor.cables.cable import Cable
     from monitor.rating.result import Rating
 
+MOST_DRAWN = 40
 
-def rate(site_file: SiteArgument, cable: CableOption = None, as_json: JsonOption = False) -> None:
+
+def rate(
+    site_file: SiteArgument,
+    cable: CableOption = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="OUT.svg", help="Also draw each cable and its ground: SVG, PNG or PDF."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
     """Print each cable's continuous rating, with its calculation sheet."""
     from monitor.cables.errors import located
     from monitor.protection.no_trip import no_trip_current_a
@@ -24,11 +45,34 @@ def rate(site_file: SiteArgument, cable: CableOption = None, as_json: JsonOption
             document["no_trip_current_a"] = no_trip_current_a(protected)
         source = getattr(protected.cable.body, "source", None)
         documents.append(document | {"type": site.cables[protected.name].type, "dimensions_source": source})
+    if plot is not None:
+        _draw({each.name: each.cable for each in site.select(cable)}, plot, site_file)
     if as_json:
         print_json({"cables": documents})
     else:
         for document in documents:
             _print(document)
+
+
+def _draw(cables: dict[str, "Cable"], path: Path, site_file: Path) -> None:
+    from monitor.cables.errors import InputError
+    from monitor.cli.study_options import plot_form
+    from monitor.rating.drawing.page import drawing_of
+    from monitor.rating.drawing.picture import as_svg
+
+    form = plot_form(path)
+    if (rows := sum(len(each.parts) for each in cables.values())) > MOST_DRAWN:
+        raise InputError(
+            f"--plot: draws up to {MOST_DRAWN} cables and sections, not {rows}; choose with --cable"
+        )
+    panels = drawing_of(cables)
+    with output_file(path, site_file) as file:
+        if form == "svg":
+            file.write(as_svg(panels).encode())
+        else:
+            from monitor.studies.reports.picture_file import write_picture
+
+            write_picture(panels, file, form)
 
 
 def _document(name: str, cable: "Cable", rating: "Rating") -> dict[str, Any]:

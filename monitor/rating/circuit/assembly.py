@@ -138,7 +138,7 @@ def _bury(assembly: Assembly) -> None:
         raise InputError(
             f"at a depth of {(where.depth_m or 0) * 1e3:.4g} mm the cables break the surface of the ground"
         )
-    if not beyond_formulae([cable]):
+    if where.ground != "field" and not beyond_formulae([cable]):
         covering = covering_of(cable, interior)
         assembly.soil = soil_around(cable, assembly.layout, covering)
         if assembly.soil.touching_trefoil:
