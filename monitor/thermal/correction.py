@@ -14,6 +14,7 @@ from monitor.thermal.kernel import read_outputs, set_currents, settle
 from monitor.thermal.learning import added_k, pass_on, weight
 from monitor.thermal.network import LARGEST, MELTING_C, MODES, Network, State
 from monitor.thermal.observer import FILM, LASTING, OUTSIDE, PASSING, RESISTANCE, SOIL, UNKNOWNS, Observer
+from monitor.thermal.products import dot
 
 NOISE_K = 0.35
 ALIKE_S = 10.0
@@ -24,7 +25,7 @@ LONGEST_PAST_S = 1e8
 PROVEN_GOOD = math.log(0.85)
 _PROBE = 0.01
 _SURPRISING, _ALERTNESS = 0.7, 30.0
-"""Misses that keep to one side by more standard deviations than the first speed the unknowns up by the second."""
+"""Readings that keep above the model by more standard deviations than the first speed the unknowns up by the second."""
 _DECAY, _RESPONSE, _CAUSE, _LOAD, _SHARED = range(5)
 """Rows of Observer.work."""
 
@@ -63,20 +64,32 @@ def steady_at(
             high_a2 = (low_a2 + high_a2) / 2
         else:
             low_a2 = (low_a2 + high_a2) / 2
-    for i in range(sensor.mode, sensor.mode + sensor.own_modes + twin * sensor.modes):
-        state.work[MODES, i] = scratch.work[MODES, i]
-    read_outputs(network, state, state.work[MODES])
+    copy_modes(network, state, scratch, sensor.mode, sensor.own_modes + twin * sensor.modes)
     return low_a2
 
 
 @subroutine
-def begin(
-    observer: Observer, sensor: Any, network: Network, state: State, past_a2: float, twin: int, doubt: float
-) -> None:
-    """From the learned values, with the share `doubt` of the doubt that there is in a description.
+def shift(sensor: Any, network: Network, state: State, by_k: float) -> float:
+    """As if there had long been the outside heat that raises the reading `by_k`. Returns that heat."""
+    heat = network.gain[sensor.outside_law]
+    heat_k = by_k / dot(network.readout[sensor.read], heat)
+    for i in range(sensor.mode, sensor.mode + sensor.modes):
+        state.work[MODES, i] += heat_k * heat[i]
+    state.work[MODES, sensor.mode + sensor.modes] += heat_k
+    read_outputs(network, state, state.work[MODES])
+    return heat_k
 
-    The load at each time in the past may have been out by about `past_a2`; the twin's too, if `twin` is 1.
-    """
+
+@subroutine
+def copy_modes(network: Network, copy: State, source: State, first: int, count: int) -> None:
+    for i in range(first, first + count):
+        copy.work[MODES, i] = source.work[MODES, i]
+    read_outputs(network, copy, copy.work[MODES])
+
+
+@subroutine
+def begin(observer: Observer, sensor: Any, network: Network, state: State, past_a2: float, twin: int) -> None:
+    """From the learned values. The load at any time past may be out by `past_a2`; the twin's too, if `twin` is 1."""
     first, unknowns = sensor.first_row, sensor.own_modes + sensor.modes
     for i in range(unknowns + UNKNOWNS):
         for j in range(unknowns + UNKNOWNS):
@@ -88,19 +101,17 @@ def begin(
         _carry(observer, sensor, network, state, span_s, past_a2, span_s, twin)
         span_s /= 4
     for unknown in range(UNKNOWNS):
-        observer.covariance[first + unknowns + unknown, unknowns + unknown] = (
-            doubt * sensor.spread[unknown]
-        ) ** 2
+        observer.covariance[first + unknowns + unknown, unknowns + unknown] = sensor.spread[unknown] ** 2
     sensor.surprise = 0.0
 
 
 @subroutine
 def advance(
-    observer: Observer, sensor: Any, network: Network, state: State, span_s: float, unknown_for_s: float
+    observer: Observer, sensor: Any, network: Network, state: State, span_s: float, doubted_a2: float, lasts_s: float
 ) -> None:
-    """Over the last `span_s`. The load has not been known for `unknown_for_s`, unless that is 0."""
+    """Over the last `span_s`. The load may have been out by `doubted_a2`, and for `lasts_s` in all."""
     fading = -math.expm1(-span_s / sensor.passing_s)
-    alert = 1 + _ALERTNESS * max(0.0, abs(sensor.surprise) - _SURPRISING) ** 2
+    alert = 1 + _ALERTNESS * max(0.0, sensor.surprise - _SURPRISING) ** 2
     for unknown in range(UNKNOWNS):
         place = sensor.own_modes + sensor.modes + unknown
         row = observer.covariance[sensor.first_row + place]
@@ -110,12 +121,11 @@ def advance(
             room = max(0.0, sensor.widest[unknown] ** 2 - row[place])
             row[place] += min(alert * sensor.drift_per_s[unknown] * span_s, room)
     sensor.estimate[PASSING] *= 1 - fading
-    load_a2 = state.load_a2[LARGEST]
-    if unknown_for_s:
-        error_a2, lasts_s = max(sensor.rated_a2, load_a2), unknown_for_s
+    loss_a2 = sensor.loss_spread * state.load_a2[LARGEST]
+    if doubted_a2**2 * lasts_s > loss_a2**2 * LOSS_ERROR_S:
+        _carry(observer, sensor, network, state, span_s, doubted_a2, lasts_s, 1)
     else:
-        error_a2, lasts_s = sensor.loss_spread * load_a2, LOSS_ERROR_S
-    _carry(observer, sensor, network, state, span_s, error_a2, lasts_s, 1 if unknown_for_s else 0)
+        _carry(observer, sensor, network, state, span_s, loss_a2, LOSS_ERROR_S, 0)
 
 
 @subroutine
