@@ -70,6 +70,8 @@ class Duct(Table):
     filling_resistivity_k_m_per_w: KelvinMetresPerWatt | None = None
     shared: bool = False
     """Three single-core cables lie in one duct, not each in its own."""
+    gap_factor: float = Field(1.0, ge=0.1, le=10)
+    """On the resistance between cable and duct, as `calibrate` finds it."""
 
     @model_validator(mode="before")
     @classmethod
@@ -94,6 +96,8 @@ class Duct(Table):
             raise InputError("a duct's outer_diameter must exceed its inner_diameter, and be at most 2 m")
         if (self.filling == "grout") != (self.filling_resistivity_k_m_per_w is not None):
             raise InputError('filling = "grout" and its filling_resistivity go together')
+        if self.filling == "grout" and self.gap_factor != 1:
+            raise InputError("a grouted duct has no gap for a gap_factor")
         return self
 
 

@@ -15,13 +15,14 @@ from monitor.networks.model import ThermalModel, layered_model
 from monitor.networks.reduction import Modes
 from monitor.networks.soil_field import DryingCurve
 from monitor.networks.step_reduction import Ports, every_mode, reduce_for_steps
-from monitor.networks.taps import NO_TAPS, outer_films, places_around, reduce_with_taps
+from monitor.networks.taps import NO_TAPS, places_around, reduce_with_taps
 from monitor.rating import baker_durham
 from monitor.rating.circuit.assembly import Assembly, Core
 from monitor.rating.circuit.rated import Rated, assembly_of, at_rating
 from monitor.rating.circuit.solver import OUTSIDE, Circuit, solve
 from monitor.rating.result import Rating
 from monitor.thermal.network import (
+    EXCHANGE,
     LARGEST,
     Array,
     Law,
@@ -67,11 +68,12 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
     if cable.method == "baker-durham":
         circuit = baker_durham.circuit_of(cable)
         rated, followed = Rated(solve(circuit)), Followed(circuit.conductors, circuit.surfaces[0], {})
-        insides, places = [], {}
+        insides, places, outermost = [], {}, set(circuit.surfaces)
     else:
         assembly, rated = assembly_of(cable), at_rating(cable)
         circuit, followed = assembly.circuit, _followed(assembly, rated.steady.temperatures_c)
         insides, places = insides_of(assembly, rated.steady), places_around(assembly.cores, followed.surface)
+        outermost = {core.body for core in assembly.cores} - {*circuit.buried, *followed.leaders}
     field = circuit_field(circuit, rated, insides)
     nodes = [*followed.conductors, followed.surface]
 
@@ -85,6 +87,7 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
         Input(linear(AMBIENT), field.ambient, USUAL_SWING_K),
         *_losses(circuit, rated, field, followed, signal),
         *_films(circuit, rated, field, followed, signal),
+        *_stand_in_films(circuit, rated, field, sorted(outermost) if tapped else [], signal),
         *([_unbalance(assembly_of(cable), rated, field)] if cable.has_neutral else []),
         *(
             Input(linear(AMBIENT - number), port, loss_w_per_m)
@@ -119,7 +122,8 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
     if tapped:
         bodies = [b for b, node in enumerate(circuit.buried) if node not in followed.leaders]
         modes, taps = reduce_with_taps(reduce_for_steps, field, ports, places, bodies)
-        taps = taps._replace(films=outer_films(circuit, laws, nodes))
+        films = [at for at, law in enumerate(laws) if law.kind == EXCHANGE and nodes[law.first] in outermost]
+        taps = taps._replace(films=tuple(films))
     else:
         reduce = every_mode if cable.is_trial else reduce_for_steps
         modes, taps = reduce(field.conductance, field.capacity, ports), NO_TAPS
@@ -228,6 +232,20 @@ def _films(
         law = exchange(signal(index), signal(node.outward), passed=passed, **node.film._asdict())
         port = field.at([index]) - field.at([] if node.outward == OUTSIDE else [node.outward])
         inputs.append(Input(law, port, rated.steady.flow_w_per_m[index] / 4))
+    return inputs
+
+
+def _stand_in_films(
+    circuit: Circuit, rated: Rated, field: CircuitField, surfaces: list[int], signal: Callable[[int], int]
+) -> list[Input]:
+    """Under a cover or in rock a surface has no film for a sensor to correct. These add no heat until it does."""
+    inputs = []
+    for node in surfaces:
+        if circuit.nodes[node].film is None:
+            flow_w_per_m = rated.steady.flow_w_per_m[node]
+            conductance = flow_w_per_m / (rated.steady.temperatures_c[node] - circuit.ambient_c)
+            law = exchange(signal(node), AMBIENT, passed=(conductance, -conductance), constant=conductance)
+            inputs.append(Input(law, field.at([node]), flow_w_per_m / 4))
     return inputs
 
 

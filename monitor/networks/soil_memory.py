@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 from scipy.special import kve
 
 from monitor.cables.cable import Cable
-from monitor.cables.layout import lay_out
-from monitor.cables.trench import buried_axes_m
+from monitor.cables.trench import body_radius_m, buried_axes_m
 from monitor.networks.taps import FASTEST_SOIL_S
 from monitor.rating.circuit import soil
 from monitor.thermal.network import Array
@@ -23,7 +22,7 @@ def soil_filters(cable: Cable) -> tuple[Array, Array]:
     """
     where = cable.installation
     diffusivity_m2_per_s = 1 / (soil.resistivity_k_m_per_w(where) * soil.heat_capacity_j_per_m3_k(where))
-    radius_m = lay_out(cable.construction, where).body_diameter_m / 2
+    radius_m = body_radius_m(cable)
     axes_m = np.array(buried_axes_m(cable)) @ [1, 1j]
     middle_m = axes_m[np.abs(axes_m - axes_m.mean()).argmin()]
     apart_m = np.append(np.maximum(np.abs(axes_m - middle_m), radius_m), np.abs(axes_m.conj() - middle_m))

@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from monitor.thermal.network import EXCHANGE, Array, Law
+from monitor.thermal.network import Array
 
 if TYPE_CHECKING:
     from monitor.networks.circuit_field import CircuitField
     from monitor.networks.reduction import Modes
     from monitor.networks.step_reduction import Ports
     from monitor.rating.circuit.assembly import Core
-    from monitor.rating.circuit.solver import Circuit
 
 FASTEST_SOIL_S = 600.0
 """What is learned of soil acts no faster than this. A cable's own mass hides anything quicker."""
@@ -25,7 +24,7 @@ class Taps(NamedTuple):
     places: Mapping[str, Array]
     """The readout of the sheath and of the duct, where the cable has them."""
     films: tuple[int, ...] = ()
-    """The laws that pass heat to the air, or to a well's gas."""
+    """The laws that pass heat from the outermost surfaces, unless those are in soil."""
     soil_rises: Array | None = None
     """For each buried body that is followed, the readout of the ground's rise there."""
     soil_offsets: Array | None = None
@@ -73,13 +72,3 @@ def places_around(cores: Sequence["Core"], surface: int) -> dict[str, list[int]]
     sheath = [node for core in own for node in core.screens[-1:] or core.common_metals[:1]]
     found = {"sheath": sorted(set(sheath)), "duct": [core.body for core in own[:1] if core.duct is not None]}
     return {place: nodes for place, nodes in found.items() if nodes}
-
-
-def outer_films(circuit: "Circuit", laws: Sequence[Law], nodes: Sequence[int]) -> tuple[int, ...]:
-    """The films with no other film, and no soil, beyond them. `nodes` are those of the network's outputs."""
-    beyond = circuit.paths()[[index for index, node in enumerate(circuit.nodes) if node.film]].sum(axis=0)
-    return tuple(
-        number
-        for number, law in enumerate(laws)
-        if law.kind == EXCHANGE and not circuit.buried and beyond[nodes[law.first]] == 1
-    )

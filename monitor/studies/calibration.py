@@ -126,7 +126,8 @@ def calibrate(
         raise InputError(f"the log has {len(times_s)} usable measurements; a fit needs {FEWEST_MEASUREMENTS}")
     held_out_s = float(times_s[min(round(len(times_s) * (1 - hold_out)), len(times_s) - 1)])
     fitted = used & (log.time_s < held_out_s)
-    parameters = known.chosen(cable, list(dict.fromkeys(fit)) or known.usual(cable, bool(fitted[0].any())))
+    places = [place for place, rows in zip(PLACES, fitted, strict=True) if rows.any()]
+    parameters = known.chosen(cable, list(dict.fromkeys(fit)) or known.usual(cable, places))
     if "ambient" in parameters and log.has_ambient:
         raise InputError(
             "--fit ambient: the log or --ambient gives it; to ignore the log's, add --ambient-column none"

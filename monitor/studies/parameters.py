@@ -1,7 +1,7 @@
 """What `calibrate` may change in a cable's description."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -47,8 +47,8 @@ class Parameter:
         )
 
     def spread(self, step: float, steps: float) -> float:
-        """`steps` in the parameter's own unit."""
-        return steps * (KELVINS_PER_STEP if self.unit == "degC" else self.value(step))
+        """`steps` in the parameter's own unit, on the side where its range leaves more room."""
+        return max(abs(self.value(step + sign * min(steps, 10.0)) - self.value(step)) for sign in (-1, 1))
 
 
 def _changed(table: AnyTable, **changes: Any) -> AnyTable:
@@ -99,11 +99,19 @@ def _of_surroundings(cable: Cable) -> dict[str, Parameter]:
         # A reel starts from its solved factor, if that is the lower.
         start = rate(cable).derating if where.layers else where.derating or 1.0
         found["derating"] = Parameter("", start, 0.1, 1.0, _put_derating)
+    if where.duct and where.duct.filling != "grout":
+        found["duct-gap"] = Parameter("x", where.duct.gap_factor, 0.1, 10.0, _put_gap)
     if in_plain_air(cable):
         found["emissivity"] = Parameter(
             "", max(where.emissivity, 0.05), 0.05, 1.0, _in_installation("emissivity")
         )
     return found
+
+
+def _put_gap(old: Description, factor: float) -> Description:
+    assert old.installation.duct is not None
+    duct = _changed(old.installation.duct, gap_factor=factor)
+    return old._replace(installation=_changed(old.installation, duct=duct))
 
 
 def _put_derating(old: Description, factor: float) -> Description:
@@ -157,7 +165,7 @@ def _of_construction(cable: Cable) -> dict[str, Parameter]:
     }
 
 
-def usual(cable: Cable, conductor_measured: bool) -> list[str]:
+def usual(cable: Cable, measured: Collection[str]) -> list[str]:
     """What is least sure about such a cable, and can be told from what was measured."""
     if isinstance(cable.body, Nameplate):
         return [
@@ -165,7 +173,10 @@ def usual(cable: Cable, conductor_measured: bool) -> list[str]:
             "time-constant",
             *["cooling-time-constant"] * bool(cable.body.cooling_time_constant_s),
         ]
-    inside = ["thermal-resistivity"] * conductor_measured
+    # From one place, a duct's gap looks like the cable's own layers, and it is the less certain.
+    gap = "duct-gap" in _of_surroundings(cable) and set(measured) != {"duct"}
+    layers = "conductor" in measured and (not gap or bool({"surface", "sheath"} & set(measured)))
+    inside = ["duct-gap"] * gap + ["thermal-resistivity"] * layers
     if cable.installation.kind == "buried":
         return ["soil-resistivity", "soil-heat-capacity", *inside]
     if cable.installation.kind == "well":

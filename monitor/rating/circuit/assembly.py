@@ -79,6 +79,7 @@ def assemble(cable: Cable) -> Assembly:
         assembly.layout = layout = replace(layout, bodies_m=layout.cables_m, body_diameter_m=cable_m)
     elif duct:
         _fill_duct(assembly, duct)
+        _calibrate_gap(assembly, duct.gap_factor)
     if where.kind == "buried":
         _bury(assembly)
     else:
@@ -130,6 +131,15 @@ def _fill_duct(assembly: Assembly, duct: Duct) -> None:
             f"The formula for the gap in a duct was fitted to diameters of {GAP_RANGE_M[0] * 1e3:g} to "
             f"{GAP_RANGE_M[1] * 1e3:g} mm (recalled); this one is {diameter_m * 1e3:.3g} mm."
         )
+
+
+def _calibrate_gap(assembly: Assembly, factor: float) -> None:
+    if (gap := assembly.gap) and factor != 1:
+        per_degree = (gap.per_degree[0] / factor, gap.per_degree[1] / factor)
+        assembly.gap = Film(
+            gap.constant / factor, per_degree, gap.convection / factor, gap.radiation / factor
+        )
+        assembly.gap_source += f"; x {factor:g} (gap_factor)"
 
 
 def _bury(assembly: Assembly) -> None:
