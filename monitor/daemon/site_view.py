@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from monitor.daemon.drawings import Drawings
 from monitor.daemon.event_log import EventLog
 from monitor.daemon.fleet import Fleet
 from monitor.daemon.links import Links
@@ -32,7 +33,7 @@ class RunningSite:
         state: StateStore,
         history: HistoryStore,
     ) -> None:
-        self.site = site
+        self.site, self._drawings = site, Drawings()
         self.started_s = self.ticked_s = time.monotonic()
         self._fleet, self._event_log, self._links, self._state, self._history = (
             fleet,
@@ -92,6 +93,9 @@ class RunningSite:
             "warnings": rating.warnings,
             "sheet": [line._asdict() | {"value": _finite(line.value)} for line in rating.sheet],
         }
+
+    async def drawing(self, cable: str, *, fahrenheit: bool) -> str:
+        return await self._drawings.svg(self.site.protected_cables[cable].cable, fahrenheit=fahrenheit)
 
     def forecast(self, cable: str, span_s: float) -> list[tuple[float, float]]:
         element = self._fleet.elements[cable].element

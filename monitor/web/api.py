@@ -34,6 +34,7 @@ class Api:
         handlers = {
             "status": self._status,
             "cable": self._cable,
+            "drawing": self._drawing,
             "history": self._history,
             "events": self._events,
         }
@@ -88,6 +89,10 @@ class Api:
     async def _events(self, request: web.Request) -> web.Response:
         notices = await self._view.events(request.query.get("cable"), _whole(request, "limit", 100, 1000))
         return _json({"events": [notice_document(notice) async for notice in paced(notices)]})
+
+    async def _drawing(self, request: web.Request) -> web.Response:
+        svg = await self._view.drawing(self._named(request), fahrenheit=request.query.get("unit") == "F")
+        return web.Response(text=svg, content_type="image/svg+xml")
 
     def _named(self, request: web.Request) -> str:
         if (name := request.query.get("cable")) is None:

@@ -82,6 +82,9 @@ class SiteView(Protocol):
     def description(self, cable: str) -> dict[str, Any]:
         """What the cable is, and its rating sheet."""
 
+    async def drawing(self, cable: str, *, fahrenheit: bool) -> str:
+        """The cable and its surroundings at its rating, as SVG."""
+
     def forecast(self, cable: str, span_s: float) -> list[tuple[float, float]]: ...
 
     async def history(self, cable: str, minutes: int, most_rows: int) -> list[Minute]: ...

@@ -5,6 +5,7 @@ import { NORMAL, conditionsOf, isAssumed, tally, worstFirst } from "./conditions
 import { forecastMinutes, forecastPlot, historyPlots } from "./curves.js";
 import { DETAILS } from "./details.js";
 import { choice, html, panel, update } from "./dom.js";
+import { drawingPanel } from "./drawing.js";
 import { eventLog } from "./events.js";
 import { span } from "./format.js";
 import { summary } from "./overview.js";
@@ -33,6 +34,7 @@ export function cableView(name) {
   const bodies = Object.fromEntries(Object.keys(DETAILS).map((title) => [title, html("div")]));
   const detail = (title) => panel(title, bodies[title]);
   const log = eventLog(name, 20);
+  const drawing = drawingPanel(name);
   let [cable, history, others, live, missing] = [null, null, [], false, false];
   let minutes = HISTORY_MINUTES[0];
 
@@ -66,6 +68,7 @@ export function cableView(name) {
     ["Emergency ratings", "Temperatures", "Insulation"].map(detail),
     html("div.wide", detail("Rating sheet")),
     html("div", detail("Sources"), log.element),
+    drawing.element,
   );
 
   function draw(isLive = live) {
@@ -92,6 +95,7 @@ export function cableView(name) {
         history?.rows ? "Nothing was recorded in this time. A row is kept each minute." : (history ?? "Loading."),
       );
     log.draw();
+    drawing.draw(cable);
   }
 
   return {

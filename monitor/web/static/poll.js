@@ -11,7 +11,7 @@ class Refusal extends Error {
   }
 }
 
-function address(name, query) {
+export function address(name, query) {
   const url = new URL(`api/v1/${name}`, location.href);
   url.search = new URLSearchParams(query);
   url.username = url.password = ""; // A wall screen's address may hold them, and fetch refuses that.
