@@ -54,10 +54,8 @@ _BUREAU_JACKET = _PCP | {"thermal_resistivity": "3.61 K*m/W", "heat_capacity": "
 _STRAND_SCREEN, _EXTRUDED_SCREEN = (_layer("semiconductor", "15 mil"),), _layer("semiconductor", "30 mil")
 
 _PORTABLE = _in_mils({2: {_2_AWG: 60, _4_0_AWG: 80, _500_KCMIL: 95}})
-_SHIELDED = _in_mils(
-    {2: {_2_AWG: 70, _4_0_AWG: 80, _500_KCMIL: 95}, 5: {_4_0_AWG: 110, _500_KCMIL: 120}}
-    | {kv: {_500_KCMIL: mils} for kv, mils in {8: 150, 15: 210, 25: 260}.items()}
-)
+_SHIELDED = _in_mils({2: {_2_AWG: 70, _4_0_AWG: 80, _500_KCMIL: 95}, 5: {_4_0_AWG: 110, _500_KCMIL: 120}})
+_SHIELDED |= _in_mils({8: {_500_KCMIL: 150}, 15: {_500_KCMIL: 210}, 25: {_500_KCMIL: 260}})
 _FEEDER = _in_mils(
     {kv: {_1000_KCMIL: mils} for kv, mils in {5: 90, 8: 115, 15: 175, 25: 260, 28: 280, 35: 345}.items()}
 )

@@ -42,9 +42,8 @@ def catalogue(
         from monitor.site.loading import load_site
 
         own = dict(load_site(site_file).types)
-    types = all_types(own)
-    if voltage is not None:
-        types = for_voltage(types, quantity_option("--voltage", voltage, Volts))
+    every = all_types(own)
+    types = every if voltage is None else for_voltage(every, quantity_option("--voltage", voltage, Volts))
     found = [_document(name, each) for name, each in matching(types, " ".join(words or ())).items()]
     families = [
         {"family": name, "description": each.description, "classes_v": [1e3 * kv for kv in each.walls]}

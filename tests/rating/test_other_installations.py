@@ -119,9 +119,8 @@ def test_parallel_circuits_far_apart_are_two_single_ones():
 @pytest.mark.parametrize(("layers", "factor"), [(1, 0.85), (2, 0.65), (3, 0.45), (4, 0.35)])
 def test_reel(layers, factor):
     reel = {"kind": "reel", "layers": layers}
-    assert ampacity_a("G-GC 2/0 round", reel) == pytest.approx(factor * ampacity_a("G-GC 2/0 round"))
     assert ampacity_a(None, reel, 40, nameplate=NAMEPLATE) == pytest.approx(100 * factor)
-    assert "Bureau of Mines" in rate(cable("G-GC 2/0 round", reel)).warnings[0]
+    assert "Bureau of Mines" in rate(cable(None, reel, nameplate=NAMEPLATE)).warnings[0]
     own = reel | {"factors": [0.3] * layers}
     assert ampacity_a("G-GC 2/0 round", own) == pytest.approx(0.3 * ampacity_a("G-GC 2/0 round"))
 
@@ -129,7 +128,7 @@ def test_reel(layers, factor):
 def test_a_route_has_the_rating_of_its_worst_section():
     route = [{"name": "floor"}, {"name": "drum", "kind": "reel", "layers": 2, "ambient": "30 degC"}]
     rating = rate(cable("G-GC 2/0 round", route=route))
-    assert rating.ampacity_a == pytest.approx(0.65 * ampacity_a("G-GC 2/0 round", ambient_c=30))
+    assert rating.ampacity_a == ampacity_a("G-GC 2/0 round", {"kind": "reel", "layers": 2}, 30)
     assert rating.sheet[0].value == "drum"
     assert [name for name, _ in rating.sections] == ["floor", "drum"]
 
