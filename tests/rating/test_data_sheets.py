@@ -68,6 +68,20 @@ def test_every_family_is_rated_with_its_assumptions(lines, cores, shape, assumpt
     assert any(assumption in warning for warning in rating.warnings)
 
 
+@pytest.mark.parametrize(
+    ("size", "diameter_mm", "table_a"), [(50, 26.4, 149), (150, 42.1, 311), (240, 52.2, 427)]
+)
+def test_xlpe_in_a_polyethylene_sheath_against_a_makers_table(size, diameter_mm, table_a):
+    """TT Cables' SE-N1XE-AS, in air taken to be at 30 degC. It records a miss, most of which goes with the sheath."""
+    lines = ("NA2XY", f"4x{size} mm2", "1 kV", f"{diameter_mm} mm")
+    as_made, in_pvc = (
+        rated_a(built(*lines, jacket_material=each), 30, frequency="50 Hz") / table_a - 1
+        for each in ("HDPE", None)
+    )
+    print(f"{as_made:+.1%}; in PVC {in_pvc:+.1%}")
+    assert abs(in_pvc) < 0.03 < as_made < 0.07
+
+
 @pytest.mark.parametrize("size", ["6", "2/0", "500"])
 def test_shd_gc_for_2_kv_is_not_above_what_was_measured(size):
     """Yenchek and Kovalchik found shielded cables 3 to 7 % above ICEA's table."""
