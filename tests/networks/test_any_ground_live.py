@@ -83,6 +83,20 @@ def test_darmstadts_trefoil_in_one_duct(name, filling):
     assert deviation_k(ours_c[np.isfinite(measured_c)], measured_c[np.isfinite(measured_c)]) < 4
 
 
+def test_darmstadts_direct_burial_is_missed_by_no_more_than_the_manual_says():
+    """Verschaffel-Drefke et al., Energies 14, 7189: the laboratory's soil values, and the conductor at 310 A.
+
+    The soil's temperature in that test is known only for the sand, and is assumed for the others.
+    """
+    measured_c, ours_c = {0.52: 50.75, 0.48: 45.05, 0.7: 65.83, 0.66: 81.6}, []
+    for rho in measured_c:
+        place = buried(0.623, rho, formation="trefoil", bonding="single-point")
+        ours_c.append(
+            steady_c({"a": cable(SINGLE, place, 11.9, voltage="1 kV", frequency="50 Hz")}, [310]).max()
+        )
+    assert deviation_k(ours_c, list(measured_c.values())) < 37
+
+
 STEEL_PIPE = PLASTIC_DUCT | GROUT | {"material": "steel", "shared": True}
 BORE = {"diameter": "0.5 m", "thermal_resistivity": "1.5 K*m/W"}
 SAND = [stratum(0.8, 1.2, 0.8, 0.6, dry_resistivity="3.5 K*m/W")]

@@ -1,6 +1,8 @@
 """Ground that the formulae do not reach, against solutions that share no code with the field solver."""
 
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -199,10 +201,29 @@ def test_what_a_cable_in_trefoil_sees_of_its_duct():
     assert 2 * np.average(np.cos(angles), weights=seen) == pytest.approx(shared_duct.ONE_SIDEDNESS, abs=0.006)
 
 
-@pytest.mark.parametrize("cores", [1, 3])
-def test_never_over_one_percent_above_iec_60502(cores):
-    cables = site_cables("rating/iec60502.toml")
-    rows = [(cables[name], table_a) for name, table_a in references("rating/iec60502.toml")]
-    ratios = [rate(each).ampacity_a / table_a for each, table_a in rows if each.construction.cores == cores]
-    assert close(ratios, 1, 0.02)
+def over_the_table(file, words, **keys):
+    cables = [
+        (site_cables(file)[name], table_a) for name, table_a in references(file) if re.search(words, name)
+    ]
+    return [
+        rate(replace(each, installation=each.installation.model_copy(update=keys))).ampacity_a / table_a
+        for each, table_a in cables
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "ground", "most_below"),
+    [("3x", "auto", 0.02), (r"^\d+ buried", "auto", 0.02), ("ducts", "auto", 0.13), ("ducts", "field", 0.13)],
+)
+def test_never_over_one_percent_above_iec_60502(words, ground, most_below):
+    ratios = over_the_table("rating/iec60502.toml", words, ground=ground)
+    assert close(ratios, 1, most_below)
     assert max(ratios) < 1.01
+
+
+@pytest.mark.parametrize(
+    ("words", "ground", "most"),
+    [("^77", "auto", 0.06), ("^(?!77)", "auto", 0.095), ("^(?!77)", "field", 0.095)],
+)
+def test_the_nec_duct_tables_are_missed_by_no_more_than_the_manual_says(words, ground, most):
+    assert close(over_the_table("rating/nec-ducts.toml", words, ground=ground), 1, most)
