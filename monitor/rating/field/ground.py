@@ -106,7 +106,7 @@ class GroundField:
         return csc_array(BilinearForm(fourier).assemble(self._basis)[self.nodes][:, self.nodes])
 
     def _excess_conductance(self) -> float:
-        """Flat triangles conduct about 1 % too well. Uniform ground, whose rise is known, shows by how much."""
+        """Flat triangles conduct about 0.5 % too well. Uniform ground, whose rise is known, shows by how much."""
         axes_m = np.array([body.axis_m for body in self.plan.bodies])
         direct_m, image_m = distances_m(axes_m, axes_m)
         np.fill_diagonal(direct_m, [body.radius_m for body in self.plan.bodies])
