@@ -49,15 +49,12 @@ def try_sizes(
 
     A higher voltage class than `voltage_v` needs is tried only in sizes that the lower ones lack.
     """
-    largest_m2 = 0.0
-    for name in sorted(
-        family, key=lambda name: (family[name].rated_voltage_v or 0, family[name].conductor.area_m2)
-    ):
+    by_size: dict[float, str] = {}
+    for name in sorted(family, key=lambda name: family[name].rated_voltage_v or 0):
+        if voltage_v <= OVER_RATED_VOLTAGE * (family[name].rated_voltage_v or math.inf):
+            by_size.setdefault(round(family[name].conductor.area_m2, 9), name)
+    for _, name in sorted(by_size.items()):
         construction = family[name]
-        too_weak = voltage_v > OVER_RATED_VOLTAGE * (construction.rated_voltage_v or math.inf)
-        if too_weak or construction.conductor.area_m2 <= largest_m2:
-            continue
-        largest_m2 = construction.conductor.area_m2
         try:
             cable = lay(name)
             checks = tuple(criterion(cable) for criterion in criteria)

@@ -107,7 +107,13 @@ def begin(observer: Observer, sensor: Any, network: Network, state: State, past_
 
 @subroutine
 def advance(
-    observer: Observer, sensor: Any, network: Network, state: State, span_s: float, doubted_a2: float, lasts_s: float
+    observer: Observer,
+    sensor: Any,
+    network: Network,
+    state: State,
+    span_s: float,
+    doubted_a2: float,
+    lasts_s: float,
 ) -> None:
     """Over the last `span_s`. The load may have been out by `doubted_a2`, and for `lasts_s` in all."""
     fading = -math.expm1(-span_s / sensor.passing_s)

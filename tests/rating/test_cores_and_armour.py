@@ -89,6 +89,10 @@ def test_fewer_and_looser_cables_rate_higher():
     assert one_a < two_a < 2 * one_a
 
 
+def test_a_screen_returns_direct_current_too():
+    assert sheet(cable(SCREENED, SINGLE, **DIRECT))["lambda1"] > 5
+
+
 def test_a_lone_cables_screen_is_its_return_unless_told():
     lone, told = cable(SCREENED, SINGLE), cable(SCREENED, SINGLE | {"spacing": "1 m"})
     parts = sheet(lone)

@@ -117,6 +117,13 @@ def test_a_site_file_names_the_place_of_a_fault(tmp_path):
     assert "type.miner.rated_voltage: is missing" in refused("check", site)
 
 
+def test_size_takes_the_sites_own_type_among_the_catalogues(tmp_path):
+    own = '{ family = "G-GC", size = "2 AWG", rated_voltage = "600 V", outer_diameter = "1.3 in" }'
+    text = f'type.own = {own}\n[[cable]]\nname = "a"\ntype = "own"\nambient = "20 degC"\n'
+    found = json.loads(run("size", written(tmp_path, "site.toml", text), "--current", "190 A", "--json"))
+    assert [each["type"] for each in found["tried"]] == [*(f"G-GC {size} round" for size in "643"), "own"]
+
+
 def test_the_metric_mine():
     rated = {each["name"]: each for each in cables("rate", ROOT / "config" / "metric-mine.toml")}
     assert (rated["feeder"]["limiting_section"], rated["miner"]["limiting_section"]) == ("borehole", "slack")

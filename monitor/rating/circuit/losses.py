@@ -151,14 +151,14 @@ class Losses:
 
     def screen_losses(self, index: int, screens_c: Sequence[float]) -> list[ScreenLoss]:
         """For each metal layer of one core. They share the circulating loss by their conductance."""
-        if not self.omega_rad_per_s or not self.screens:
+        if not self.screens or not (self.omega_rad_per_s or self.cable.returns_by_screen):
             return [ScreenLoss(0.0, 0.0)] * len(self.screens)
         sheath_ohm_per_m = self.screen_ohm_per_m(screens_c)
         circulating = harmonics.in_phase(self.cable, partial(self._circulating_at, index, sheath_ohm_per_m))
         losses = []
         for shell, shell_c in zip(self.screens, screens_c, strict=True):
             own_ohm_per_m, eddy = shell.metal_ohm_per_m(shell_c) * self.interior.lay_factor, 0.0
-            if self.cable.installation.eddy_losses and not shell.layer.wires:
+            if self.omega_rad_per_s and self.cable.installation.eddy_losses and not shell.layer.wires:
                 eddy = harmonics.in_phase(
                     self.cable, partial(self._eddy_at, index, shell, shell_c, sheath_ohm_per_m)
                 )

@@ -9,8 +9,6 @@ from scipy.spatial import Delaunay
 from monitor.cables.construction import Construction
 from monitor.rating.field.outline import Outline, Points, circle
 
-__all__ = ["POINTS_PER_RING", "Outline", "circle", "triangulate"]
-
 POINTS_PER_RING = 96
 """A multiple of 24, so that two touching cores share a point where they touch."""
 FIRST_RING_M = 25e-6
