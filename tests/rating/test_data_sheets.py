@@ -158,6 +158,11 @@ def test_a_hint_keeps_to_the_size_and_the_class(name, voltage_v, hint):
         find_construction(name, {}, voltage_v)
 
 
+def test_a_misspelt_own_type_is_not_taken_for_the_catalogues():
+    with pytest.raises(InputError, match="did you mean 'Type W 2 flat'"):
+        find_construction("type w 2 flat", {"Type W 2 flat": catalogue_entry("W 4 flat")})
+
+
 def test_the_catalogue_command():
     def names(*arguments):
         return [each["name"] for each in json.loads(run("catalogue", *arguments, "--json"))["types"]]

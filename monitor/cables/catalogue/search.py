@@ -68,10 +68,10 @@ def nearest(name: str, catalogue: Types, own: Types, voltage_v: float | None) ->
     """The one catalogue entry that `name` spells in another way. If there is none, the error has a hint."""
     words, class_v = _parts(name)
     same = [each for other, each in _of_class(catalogue, class_v).items() if _parts(other)[0] == words]
-    if len(same) == 1 and (
-        class_v or len({c.rated_voltage_v for c in catalogue.values() if c.family == same[0].family}) == 1
-    ):
-        return same[0]
+    if len(same) == 1 and all(_parts(each)[0] != words for each in own):
+        classes_v = {each.rated_voltage_v for each in catalogue.values() if each.family == same[0].family}
+        if class_v or len(classes_v) == 1:
+            return same[0]
     suitable = _of_class(catalogue, class_v) if class_v else for_voltage(catalogue, voltage_v)
     names = [
         *_of_class(own, class_v),

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.spatial import Delaunay
 
 from monitor.cables.construction import Construction
-from monitor.rating.field.outline import Outline, Points, circle
+from monitor.rating.field.outline import Outline, Points
 
 POINTS_PER_RING = 96
 """A multiple of 24, so that two touching cores share a point where they touch."""
