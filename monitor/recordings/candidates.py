@@ -67,7 +67,8 @@ def find_candidates(columns: Columns) -> list[Candidate]:
     doubt = "may be a neutral, ground or screen"
     found += [replace(each, doubt=doubt) for group in _by_owner(strays) for each in phase_sets(group)]
     order = {column.place: at for at, column in enumerate(columns.all)}
-    return sorted(_joined(found), key=lambda each: (each.hides_heat, order[each.columns[0].place]))
+    found = list(_joined(list(_joined(found, closely=True)), closely=False))
+    return sorted(found, key=lambda each: (each.hides_heat, order[each.columns[0].place]))
 
 
 def unused_currents(columns: Columns, used: Iterable[Sequence[Column]]) -> list[str]:
@@ -148,33 +149,37 @@ def _numbered_apart(found: list[Candidate], owners: set[Owner]) -> Iterator[Cand
             yield each
 
 
-def _joined(found: list[Candidate]) -> Iterator[Candidate]:
-    """Lone currents that are each other's missing phases: F1-IA, F2-IB and F3-IC; or IAW, IBW and ICW."""
+def _joined(found: list[Candidate], closely: bool) -> Iterator[Candidate]:
+    """Join lone currents that are each other's missing phases.
+
+    `closely`: those named alike, as F1-IA, F2-IB and F3-IC, or IAW, IBW and ICW. Otherwise, any last three.
+    """
     lone = [
         column
         for each in found
         for column in each.columns
-        if len(each.columns) < (3 if column.states_phase else 2) and not each.doubt
+        if len(each.columns) < (3 if column.states_phase or not closely else 2) and not each.doubt
     ]
     names = {column.name.casefold() for column in lone}
-    families = defaultdict(list)
+    families: dict[object, list[Column]] = defaultdict(list)
     for column in lone:
-        name, phase = column.name.casefold(), column.meaning.phase
-        symbol = None if phase and column.meaning.rank[1] < 2 else re.search(r"i([abc])", name)
+        name, is_phase = column.name.casefold(), column.meaning.phase and column.meaning.rank[1] < 2
+        symbol = None if is_phase else re.search(r"i([abc])", name)
         if symbol and names >= {name.replace(symbol[0], f"i{letter}", 1) for letter in "abc"}:
             stem, column = name.replace(symbol[0], "i?", 1), column.meant(phase=symbol[1], rank=(1, 0))
+        elif not is_phase:
+            continue
         elif column.states_phase and column.tags:
             stem = ""
         else:
             stem = " ".join(filter(None, (word.rstrip("0123456789") for word in column.meaning.label)))
-        if column.meaning.phase:
-            families[column.cable, column.tags, stem, column.states_phase].append(column)
+        families[column.cable, closely and (column.tags, stem, column.states_phase)].append(column)
     joined = set()
-    for (*_, stated), family in families.items():
+    for family in families.values():
         sets = phase_sets(family)
-        if len(sets) < len(family) == sum(len(each.columns) for each in sets):
+        is_whole = len(sets) < len(family) == sum(len(each.columns) for each in sets)
+        if is_whole and (closely or (len(sets), len(family)) == (1, 3)):
             joined |= {column.place for column in family}
-            yield from (
-                replace(each, doubt="" if stated else "or each a circuit of its own") for each in sets
-            )
+            doubt = "" if closely and family[0].states_phase else "or each a circuit of its own"
+            yield from (replace(each, doubt=doubt) for each in sets)
     yield from (each for each in found if each.columns[0].place not in joined)

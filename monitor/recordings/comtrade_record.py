@@ -21,9 +21,11 @@ from monitor.recordings.spool import Floats
 from monitor.recordings.table import Channel, Ratio, Table, named_table, write_rows
 from monitor.recordings.vocabulary import CURRENT_UNITS
 
-_SECTION = re.compile(rb"^[ \t]*-+ *file +type[ :]+(\w+)[^\n]*-[ \t]*\r?\n", re.IGNORECASE | re.MULTILINE)
+_SECTION = re.compile(rb"^[ \t]*-+\W*file\W+type\W+(\w+)[^\n]*\n", re.IGNORECASE | re.MULTILINE)
 _CHANNEL_COUNTS = re.compile(r"\s*\d+\s*,\s*\d+\s*A\s*,\s*\d+\s*D\s*", re.IGNORECASE)
 _MISSING = re.compile(rb"\s*(?:\+?0*99999(?:\.0*)?)?\s*")
+_ROW = re.compile(rb"\s*\d+\s*,(?:[-+.,\deE\s\x1a]|nan)*", re.IGNORECASE)
+_MOST_REMARKS = 10
 _VALUE_BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
 _WAVEFORM_SAMPLES = 3.5
 """With fewer samples in a cycle, a channel can only be a trend of RMS values."""
@@ -43,8 +45,11 @@ def _beside(path: Path, suffix: str) -> Path | None:
     return next((other for other in others if other.is_file()), None)
 
 
-def _is_configuration(source: Source) -> bool:
-    return any(_CHANNEL_COUNTS.fullmatch(line) for line in source.start().split("\n")[1:2])
+def _from_station_line(text: str) -> str | None:
+    """A configuration without any remarks above it; None for other text."""
+    lines = text.split("\n", _MOST_REMARKS)
+    counts = (at for at, line in enumerate(lines) if at and _CHANNEL_COUNTS.fullmatch(line))
+    return next(("\n".join(lines[at - 1 :]) for at in counts), None)
 
 
 def read_comtrade(path: Path, source: Source, options: FileOptions, resources: ExitStack) -> Table | None:
@@ -66,10 +71,10 @@ def read_comtrade(path: Path, source: Source, options: FileOptions, resources: E
         configuration, data = Source(file, options.encoding if as_written else None), sections[b"DAT"]
     elif path.suffix.lower() == ".dat" and (other := _beside(path, ".cfg")):
         configuration = opened(other, options.encoding)
-        if not _is_configuration(configuration):
+        if not _from_station_line(configuration.start()):
             return None
         data = source.whole()
-    elif _is_configuration(source):
+    elif _from_station_line(source.start()):
         if not (other := _beside(path, ".dat")):
             raise InputError(
                 "is a COMTRADE configuration, but no .dat file of the same name stands beside it"
@@ -77,11 +82,13 @@ def read_comtrade(path: Path, source: Source, options: FileOptions, resources: E
         configuration, data = source, opened(other, None).whole()
     else:
         return None
-    return _table(_record(configuration.whole_text(), data), resources)
+    text = configuration.whole_text()
+    return _table(_record(_from_station_line(text) or text, data), resources)
 
 
 def _record(configuration: str, data: bytes) -> Any:
     record = comtrade.Comtrade(ignore_warnings=True, use_numpy_arrays=True, use_double_precision=True)
+    lines: list[bytes] = []
     try:
         record.cfg.read(configuration)
         declared = record.cfg.sample_rates[-1][1]
@@ -97,7 +104,12 @@ def _record(configuration: str, data: bytes) -> Any:
             record.read(configuration, data)
             return record
     except _MALFORMED as error:
-        raise InputError(f"is a COMTRADE record that cannot be read ({error})") from None
+        odd = (
+            f"row {number} of its data is not numbers with commas between"
+            for number, line in enumerate(lines, start=1)
+            if not _ROW.fullmatch(line)
+        )
+        raise InputError(f"is a COMTRADE record that cannot be read ({next(odd, error)})") from None
     raise InputError(
         f"the COMTRADE data holds {held:,} samples, where its configuration declares {declared:,}"
     )

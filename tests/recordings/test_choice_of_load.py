@@ -120,6 +120,7 @@ def wide(folder, *names):
 @pytest.mark.parametrize(
     ("names", "offered"),
     [
+        ("Left IA|Middle IB|Right IC", [[1, 2, 3]]),
         ("F1-IA|F2-IB|F3-IC", [[1, 2, 3]]),
         ("IAW (A)|IBW (A)|ICW (A)|IAX (A)|IBX (A)|ICX (A)", [[1, 2, 3], [4, 5, 6]]),
         ("IA|IB|IC|IA_G|IB_G|IC_G", [[1, 2, 3], [4, 5, 6]]),

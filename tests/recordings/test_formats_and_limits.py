@@ -90,6 +90,12 @@ def test_a_prometheus_range_query(text, tmp_path, monkeypatch):
     assert_is_the_load(read(saved(tmp_path, text)))
 
 
+def test_phases_with_labels_of_their_own_are_offered_together(tmp_path):
+    path = saved(tmp_path, answer([series(register=f"r{at}")[at] for at in range(3)]))
+    (options,) = advice(refusal(path))
+    assert_is_the_load(read(path, **options))
+
+
 def test_a_sites_own_history(tmp_path):
     ambient = series(cable="miner")[0] | {"values": [[MOMENTS[0].replace(tzinfo=UTC).timestamp(), "21"]]}
     ambient["metric"] = {
@@ -139,6 +145,14 @@ def test_a_records_missing_value(missing, tmp_path):
     channels = [(f"I{phase}", phase, "", amperes) for phase, amperes in zip("ABC", (10, 20, 30), strict=True)]
     found = read(comtrade(tmp_path, channels, lambda value: missing if value == -300 else str(value)))
     assert (found.currents_a.max(), found.track.quality.unusable_cells) == (pytest.approx(20), 4)
+
+
+def test_a_record_edited_by_hand(tmp_path):
+    path = comtrade(tmp_path, [("IA", "A", "", 10)])
+    path.write_text("# From the relay\n\n" + path.read_text())
+    assert read(path).currents_a.max() == pytest.approx(10)
+    path = comtrade(tmp_path, [("IA", "A", "", 10)], lambda value: "?" if value < 0 else str(value))
+    assert "row 3 of its data" in refusal(path)
 
 
 @pytest.mark.parametrize("packing", ["gzip", "zip"])
