@@ -7,11 +7,21 @@ import polars as pl
 import pytest
 
 import cablewatch
+from monitor.cables.catalogue import find_construction
 from monitor.cables.construction import Construction
 from monitor.site.loading import load_site
 from monitor.studies import site_lines
 from tests.rigs.commands import MINE, RELAY, cables, refused, run, written
 from tests.rigs.support import DATA, ROOT
+
+BURIED, SHARED = DATA / "sites" / "buried.toml", ROOT.parent / "shared"
+DUCTED = """
+[[cable]]
+name = "ducted"
+type = "N2XSEY 150 10kV"
+ambient = "20 degC"
+installation.duct = { material = "plastic", inner_diameter = "119.4 mm", outer_diameter = "140 mm" }
+"""
 
 
 def logged(folder, true_site, name, places, step_s=60, level=1.0, noise_k=0.3, skip=0, every=1, **options):
@@ -71,9 +81,8 @@ def test_a_cross_section_is_recovered(tmp_path):
         abs(each["after"] - truth[each["name"]]) < each["uncertainty"] < 0.3 for each in cable["parameters"]
     )
     assert [each["rms_k"] for each in held_out(cable)] == pytest.approx([0.3, 0.3], abs=0.05)
-    assert pasted(tmp_path, cable, 'ambient = "20 degC"').rate("2-0").ampacity_a == pytest.approx(
-        cable["ampacity_a"]
-    )
+    keys = 'ambient = "20 degC"\nmethod = "cross-section"'
+    assert pasted(tmp_path, cable, keys).rate("2-0").ampacity_a == pytest.approx(cable["ampacity_a"])
     assert "Left out of the fit" in (tmp_path / "fit.svg").read_text(encoding="utf-8")
 
 
@@ -115,10 +124,43 @@ def test_a_log_without_load_determines_nothing(tmp_path):
     assert "hardly determines current" in cable["warnings"][0]
 
 
+def uncertainties(cable):
+    return {each["name"]: each["uncertainty"] for each in cable["parameters"]}
+
+
+def test_the_uncertainty_is_narrow_where_the_log_tells_and_wide_where_the_model_is_wrong():
+    (poor,) = cables("calibrate", BURIED, DATA / "sensor" / "poor-soil.load.csv")
+    assert abs(values(poor)["soil-resistivity"] - 2.0) < uncertainties(poor)["soil-resistivity"] < 0.15
+    assert abs(values(poor)["soil-heat-capacity"] - 1.7) < uncertainties(poor)["soil-heat-capacity"]
+    assert not any("hardly" in warning for warning in poor["warnings"])
+    (steam,) = cables(
+        "calibrate", BURIED, DATA / "sensor" / "steam-pipe.load.csv", "--fit", "soil-resistivity"
+    )
+    assert 0.2 < abs(values(steam)["soil-resistivity"] - 1.0) < 2 * uncertainties(steam)["soil-resistivity"]
+    assert "still large" in steam["warnings"][0]
+
+
+def test_the_gap_of_a_duct_is_recovered(tmp_path):
+    log = logged(tmp_path, DUCTED.replace(" }", ", gap_factor = 1.6 }"), "ducted", ["surface_c"])
+    (cable,) = cables("calibrate", written(tmp_path, "site.toml", DUCTED), log)
+    assert values(cable)["duct-gap"] == pytest.approx(1.6, abs=uncertainties(cable)["duct-gap"])
+    assert held_out(cable)[0]["rms_k"] < 0.35 < 3 < held_out(cable)[0]["before_rms_k"]
+    assert "gap_factor = " in cable["site_lines"]
+
+
+def test_a_measured_duct_is_forecast_better_than_it_was_described():
+    if not (measured := SHARED / "reference" / "measured").exists():
+        pytest.skip("other people's measurements are not ours to ship")
+    log = measured / "darmstadt-step-air.csv"
+    (cable,) = cables("calibrate", measured / "darmstadt.toml", log, "--cable", "air-duct", "--gap", "30 d")
+    assert held_out(cable)[0]["rms_k"] < 0.7 < held_out(cable)[0]["before_rms_k"]
+    assert "hardly determines soil-resistivity" in cable["warnings"][0]
+
+
 def test_any_type_and_installation_is_written_as_it_would_be_read():
     for path in (ROOT / "monitor" / "cables" / "catalogue").glob("*.toml"):
-        for table in list(tomllib.loads(path.read_text(encoding="utf-8"))["type"].values())[::7]:
-            body = Construction.model_validate(table)
+        for name in list(tomllib.loads(path.read_text(encoding="utf-8"))["type"])[::7]:
+            body = find_construction(name, {})
             again = Construction.model_validate(tomllib.loads("\n".join(site_lines._keys(body, tall=True))))
             assert site_lines._keys(again) == site_lines._keys(body)
             assert again.outer_diameter_m == pytest.approx(body.outer_diameter_m)
