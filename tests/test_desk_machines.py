@@ -1,5 +1,6 @@
 """The desk commands on other machines than a server, as far as this one can play them."""
 
+import gzip
 import json
 import os
 import subprocess
@@ -9,10 +10,11 @@ import tomllib
 from packaging.requirements import Requirement
 
 from tests.rigs.commands import RELAY, written
+from tests.rigs.recordings import saved
 from tests.rigs.support import DATA, ROOT
 
 WITHOUT_UNIX = """
-import json, os, signal, socket, sys, time
+import json, os, signal, socket, sys, tempfile, time
 import asyncio, multiprocessing.util, subprocess  # These choose their own code for each system.
 
 for name in "fcntl termios tty pty pwd grp resource syslog readline uvloop".split():
@@ -25,6 +27,7 @@ for module, names in {
 }.items():
     for name in names.split():
         vars(module).pop(name, None)
+tempfile.TemporaryFile = tempfile.NamedTemporaryFile
 
 from typer.testing import CliRunner
 from monitor.cli.main import app
@@ -37,24 +40,24 @@ print(json.dumps([repr(each.exception) if each.exit_code else "" for each in res
 
 def test_without_what_only_unix_has(tmp_path):
     site, load = DATA / "lookalikes" / "site.toml", DATA / "lookalikes" / "load.parquet"
-    wired = ROOT / "config" / "mine-load-center.toml"
+    wired = tmp_path / "new.toml"
     relay = written(tmp_path, "relay.toml", RELAY)
     rows = "".join(f"{60 * n},100,{90 - 70 * 0.9**n:.2f}\n" for n in range(40))
     log = written(tmp_path, "log.csv", "time_s,current,conductor_c\n" + rows)
     desk = [
-        ["init", tmp_path / "new.toml"],
+        ["init", wired],
         ["schema"],
         ["check", wired],
-        ["rate", wired],
+        ["rate", site],
         ["size", site, "--current", "200 A"],
         ["emergency", relay, "--preload", "70 %"],
-        ["inspect", load],
+        ["inspect", saved(tmp_path, gzip.compress(load.read_bytes()), "load.parquet.gz")],
         ["replay", site, load, "--trace", tmp_path / "trace.parquet", "--report", tmp_path / "report.html"],
         ["simulate", relay, "--interval", "100 A for 60 s"],
         ["curve", relay],
         ["calibrate", relay, log],
     ]
-    live = [["run", wired], ["demo"], ["replay", site, load, "--live"]]
+    live = [["run", wired], ["demo"], ["probe", wired], ["acknowledge", wired, "--cable", "miner"], ["replay", site, load, "--live"]]
     commands = json.dumps([list(map(str, command)) for command in desk + live])
     errors = json.loads(subprocess.check_output([sys.executable, "-c", WITHOUT_UNIX, commands], cwd=ROOT))
     assert errors[: len(desk)] == [""] * len(desk)

@@ -2,8 +2,10 @@
 
 import gzip
 import json
+import subprocess
 import zipfile
 from datetime import UTC
+from urllib.request import urlopen
 
 import numpy as np
 import polars as pl
@@ -23,6 +25,7 @@ from tests.rigs.recordings import (
     saved,
     table,
 )
+from tests.rigs.support import free_port, program, wait_for
 
 FRAME = pl.DataFrame({"time": MOMENTS, **dict(zip(("ia", "ib", "ic"), CURRENTS_A.T, strict=True))})
 TIME, PHASES = pl.col("time"), pl.col("ia", "ib", "ic")
@@ -88,6 +91,33 @@ def answer(result, kind="matrix"):
 def test_a_prometheus_range_query(text, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "LONGEST_LINE_BYTES", 1000)
     assert_is_the_load(read(saved(tmp_path, text)))
+
+
+def test_what_a_real_prometheus_answers(tmp_path):
+    points = [
+        f'cablewatch_current_amperes{{cable="feeder",phase="{each["metric"]["phase"]}"}} {value} {time_s}\n'
+        for each in series()
+        for time_s, value in each["values"]
+    ]
+    history = saved(tmp_path, "".join(points) + "# EOF\n")
+    promtool, address = program("promtool"), f"127.0.0.1:{free_port()}"
+    backfill = [promtool, "tsdb", "create-blocks-from", "openmetrics", history, "data"]
+    subprocess.run(backfill, cwd=tmp_path, check=True, capture_output=True)
+    saved(tmp_path, "", "prometheus.yml")
+    flags = ["--config.file=prometheus.yml", "--storage.tsdb.path=data", f"--web.listen-address={address}"]
+    start, end = (moment.replace(tzinfo=UTC).timestamp() for moment in (MOMENTS[0], MOMENTS[-1]))
+    query = [promtool, "query", "range", "-o", "json", f"--start={start}", f"--end={end}", "--step=5m"]
+    query += [f"http://{address}", "cablewatch_current_amperes"]
+    with subprocess.Popen([program("prometheus"), *flags], cwd=tmp_path, stderr=subprocess.DEVNULL) as server:
+        try:
+            printed = wait_for(lambda: subprocess.run(query, capture_output=True).stdout, "Prometheus")
+            url = f"http://{address}/api/v1/query_range?query={query[-1]}&start={start}&end={end}&step=300"
+            with urlopen(url) as reply:
+                answered = reply.read()
+        finally:
+            server.kill()
+    for text in (answered, printed):
+        assert_is_the_load(read(saved(tmp_path, text)))
 
 
 def test_phases_with_labels_of_their_own_are_offered_together(tmp_path):
