@@ -57,7 +57,13 @@ def test_without_what_only_unix_has(tmp_path):
         ["curve", relay],
         ["calibrate", relay, log],
     ]
-    live = [["run", wired], ["demo"], ["probe", wired], ["acknowledge", wired, "--cable", "miner"], ["replay", site, load, "--live"]]
+    live = [
+        ["run", wired],
+        ["demo"],
+        ["probe", wired],
+        ["acknowledge", wired, "--cable", "miner"],
+        ["replay", site, load, "--live"],
+    ]
     commands = json.dumps([list(map(str, command)) for command in desk + live])
     errors = json.loads(subprocess.check_output([sys.executable, "-c", WITHOUT_UNIX, commands], cwd=ROOT))
     assert errors[: len(desk)] == [""] * len(desk)
