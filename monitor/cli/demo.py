@@ -10,7 +10,7 @@ import typer
 
 from monitor.cables.errors import InputError
 from monitor.cli.common import console
-from monitor.cli.run import ListenOption, listening_on, require_unix, start_logging
+from monitor.cli.run import ListenOption, listening_on, start_logging
 
 if TYPE_CHECKING:
     from monitor.daemon.daemon import Daemon
@@ -26,7 +26,6 @@ def demo(
     listen: ListenOption = None,
 ) -> None:
     """Watch a simulated mine section, live. The miner jams, warns and trips within the first minute."""
-    require_unix("demo")
     import asyncio
 
     from monitor.cli.live_table import show_live

@@ -57,11 +57,14 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
     """Thermal protection monitor for power cables."""
+    if context.invoked_subcommand in ("run", "demo", "probe", "acknowledge", "replace"):
+        run.require_unix(context.invoked_subcommand)
 
 
 def _accept_any_name() -> None:

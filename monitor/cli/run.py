@@ -25,8 +25,7 @@ ListenOption = Annotated[
 def require_unix(command: str) -> None:
     if not hasattr(signal, "SIGHUP"):
         raise InputError(
-            f"`{command}` starts the daemon, which needs Linux (WSL will do). "
-            "Here you can rate cables and study load files"
+            f"`{command}` needs Linux (WSL will do). Here you can rate cables and study load files"
         )
 
 
@@ -54,7 +53,6 @@ def run(
     log_level: Annotated[LogLevel, typer.Option(envvar="CABLEWATCH_LOG_LEVEL", help="What to log.")] = "info",
 ) -> None:
     """Monitor a site until stopped. SIGHUP reloads the site file."""
-    require_unix("run")
     exit_on_stop_signals()
     from monitor.daemon.launch import launch
     from monitor.site.loading import load_site
