@@ -20,7 +20,7 @@ def writing_trace(file: BinaryIO, *, name_cables: bool) -> Iterator[Callable[[st
         yield _CsvWriter(file, as_text if name_cables else None).write
         return
     # Parquet is written in one go, so the rows wait on disk.
-    with TemporaryDirectory(prefix="cablewatch-") as folder:
+    with TemporaryDirectory(prefix="cablewatch-", ignore_cleanup_errors=True) as folder:
         waiting = Path(folder) / "trace.csv"
         with waiting.open("wb") as text:
             yield _CsvWriter(text, str if name_cables else None).write
