@@ -12,6 +12,8 @@ from monitor.recordings import vocabulary as known
 from monitor.recordings.columns import Column, Columns, Owner
 from monitor.recordings.names import words
 
+_ODD_LETTER = "may be one phase of several"
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -104,7 +106,7 @@ def phase_sets(group: list[Column]) -> list[Candidate]:
         slot = [column for column in safe or group if column.meaning.phase in (None, *"abc123")]
         if not slot:
             slot = [c for c in safe or group if c.meaning.unit or not known.CURRENT.isdisjoint(words(c.name))]
-            doubt = doubt or "may be one phase of several"
+            doubt = doubt or _ODD_LETTER
         slots, depth = [slot] if slot else [], 1
     best = [min(column.meaning.rank[:depth] for column in slot) for slot in slots]
     slots = [
@@ -158,7 +160,8 @@ def _joined(found: list[Candidate], closely: bool) -> Iterator[Candidate]:
         column
         for each in found
         for column in each.columns
-        if len(each.columns) < (3 if column.states_phase or not closely else 2) and not each.doubt
+        if len(each.columns) < (3 if column.states_phase or not closely else 2)
+        and each.doubt in ("", _ODD_LETTER)
     ]
     names = {column.name.casefold() for column in lone}
     families: dict[object, list[Column]] = defaultdict(list)

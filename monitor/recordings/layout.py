@@ -208,6 +208,8 @@ def _flagged(
             loads |= _given(columns, candidates, targets, references[name], flag, mapped=name is not None)
     if strangers and not loads:
         raise InputError(f"{flag}: {unknown('cable', strangers[0], cables)}")
+    if entries and not loads:
+        raise InputError(f"{flag}: the rows of {listed(entries)} name other cables")
     for load in dict.fromkeys(loads.values()):
         if strangers:
             load.notes.append(f"{flag} also maps {listed(strangers)}, which is not among the cables read.")

@@ -25,7 +25,7 @@ _OTHER_SYMBOLS = frozenset(("ig", "ie", "iln", "inut", "idc"))
 _LETTERS = frozenset("abcrstuvwy")
 _SERIAL_NUMBER = re.compile(r"(?:\b[A-Z]{3} )?\bS/N:? *\d+")
 _ABBREVIATIONS = (_WHOLE | known.RETURN_PATHS | known.NOT_A_LOAD) - {"a", "c", "f", "k", "ka"}
-_BRACKETED_AMPERES = re.compile(r"[(\[/]\s*A\s*(?:rms|ac)?\s*[)\]]?\s*$|[(\[]A[)\]]", re.IGNORECASE)
+_BRACKETED_AMPERES = re.compile(r"[(\[/]\s*(?:AC )?A\s*(?:rms|ac)?\s*[)\]]?\s*$|[(\[]A[)\]]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from monitor.protection.types import InputError
 from monitor.recordings import vocabulary as known
 from monitor.recordings.header import is_value
 from monitor.recordings.names import meaning, unit_in, words
+from monitor.recordings.numbers import split_number
 from monitor.recordings.table import Table
 from monitor.recordings.times import TimeReader
 from monitor.recordings.wording import listed, quoted
@@ -71,6 +72,7 @@ class RowNames:
         suspects = sorted(suspects, key=lambda i: (not self._title_names(i), self._is_number(i)))
         del suspects[min(_MOST_SUSPECTS, len(others) - len(self.keys) - 1) :]  # One must hold the values.
         units = [index for index in others if self.holds_units(index)]
+        self._lettered_plant: set[int] = set()
         while True:
             if not given and (self.keys or any(map(self._holds_amperes, units))):
                 self.keys += [index for index in units if index not in self.keys]
@@ -79,6 +81,10 @@ class RowNames:
             if found is None:
                 break
             self.keys.append(found)
+            # Phases are read together, and end at C.
+            letters = varying[found].rows
+            if max(map(len, letters)) == 1 and ("D" in letters or not varying[found].steps[0]):
+                self._lettered_plant.add(found)
         for index, each in varying.items():
             self._note(index, each)
         self.values = [index for index in others if index not in self.keys]
@@ -105,7 +111,7 @@ class RowNames:
         """Whether the title says that the cells are plant, so that "A" is no phase and "P1" no power."""
         title = words(self._table.names[index])
         if known.PLANT.isdisjoint(title):
-            return self._table.title(index) in known.LOAD_TITLES
+            return self._table.title(index) in known.LOAD_TITLES or index in self._lettered_plant
         return title[-1] == "name" or title[-1] not in ("phase", *known.QUANTITY_TITLES)
 
     def _holds_amperes(self, index: int) -> bool:
@@ -148,8 +154,14 @@ class RowNames:
         if self._is_number(index):
             repeats = len(set(cells)) * 2 <= len(cells)
             return repeats and self._table.has_header and bool(found.label) and not (found.kind or found.unit)
-        is_text = sum(map(is_value, cells)) * 2 < len(cells) and len(cells) * 2 > len(self._table.sample)
-        return is_text and self._table.title(index) not in known.VALUE | {"quality"}
+        endings = {parts[3] for parts in map(split_number, set(cells[:50])) if parts}  # Wells 12A and 14B.
+        is_coded = len(endings) > 1 and not found.kind and not endings & {"", "ka", "ma"}
+        is_text = is_coded or sum(map(is_value, cells)) * 2 < len(cells)
+        return (
+            is_text
+            and len(cells) * 2 > len(self._table.sample)
+            and self._table.title(index) not in known.VALUE | {"quality"}
+        )
 
     def _title_names(self, index: int) -> bool:
         title = [word for word in words(self._table.names[index]) if word != "code"]

@@ -22,7 +22,7 @@ from monitor.recordings.header import (
     split,
 )
 from monitor.recordings.names import spelling, words
-from monitor.recordings.numbers import NumberReader
+from monitor.recordings.numbers import NumberReader, split_number
 from monitor.recordings.options import FileOptions, Progress, no_progress
 from monitor.recordings.source import Source, scratch_file
 from monitor.recordings.vocabulary import UNIT_TITLES
@@ -79,7 +79,7 @@ class Table:
         self.sample = [[*row, *[""] * width][:width] for row in data.values()][: _SAMPLE_CELLS // width + 20]
         """The first rows of data, as text."""
         self.numbers = NumberReader(self.sample, self._separator, options.decimal)
-        units = [index for index in range(1, width) if self.title(index).rstrip("#0123456789") in UNIT_TITLES]
+        units = [index for index in range(1, width) if self._is_unit_after_value(index)]
         self.unit_columns = {index - 1: index for index in units if len(units) > 1}
         """Where a unit follows each value: by the value's column, the unit's."""
         for index, unit in self.unit_columns.items():
@@ -133,6 +133,12 @@ class Table:
                         frame = frame.with_columns(pl.concat_str(str(index), str(unit), ignore_nulls=True))
                 yield frame.with_row_index(LINE, offset=line)
                 line += frame.height
+
+    def _is_unit_after_value(self, index: int) -> bool:
+        title = [word for word in words(self.names[index]) if not word.isdecimal()]
+        if UNIT_TITLES.isdisjoint(title[-1:]):
+            return False
+        return any(map(split_number, self.cells(index - 1))) and not any(map(is_value, self.cells(index)))
 
     def _is_data(self, row: list[str]) -> bool:
         return any(map(is_value, row)) and row != self._header.cells and not row[0].startswith("#default")

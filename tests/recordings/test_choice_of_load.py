@@ -149,6 +149,16 @@ def test_every_unused_current_is_named(tmp_path):
     assert f"Did not use {', '.join(map(repr, others))};" in found.track.quality.notes()[-1]
 
 
+def test_cables_called_units_are_no_units(tmp_path):
+    found = read_all(wide(tmp_path, "Unit 1", "Unit 2"), ["unit-1", "unit-2"])
+    assert [amperes(each) for each in found.values()] == [[1], [2]]
+
+
+def test_a_flag_that_selects_nothing_is_not_passed_over(tmp_path):
+    path = saved(tmp_path, "time_s,cable,current\n0,miner,1\n0,pump,2\n60,miner,1\n60,pump,2\n")
+    assert "name other cables" in refusal(path, ["miner", "pump", "fan"], current_columns=("fan=current",))
+
+
 def test_names_with_commas_can_be_given(tmp_path):
     path = wide(tmp_path, "Curr, x", "Curr, y", "Curr, z")
     assert amperes(read(path, current_columns=("feeder=Curr, x,Curr, z",))) == [1, 3]
@@ -180,6 +190,8 @@ def named_rows(folder, title, cells, times_s=None):
         ("Pozo", (["x1"] * 9 + ["x2"]) * 4, None),
         ("Pozo", ["x1"] * 700 + ["x2"] * 700, [*range(700)] * 2),
         ("Pozo", ["7"] * 20 + ["8"] * 20, [*range(20)] * 2),
+        ("Pozo", ["12A", "14B"] * 20, None),
+        ("Pozo", ["A", "B"] * 20, None),
         ("Well", ["A"] * 20 + ["B"] * 20, None),
         ("well_no", ["1", "2"] * 20, None),
         ("Unit", ["G1", "G2"] * 20, None),
@@ -214,8 +226,9 @@ def test_a_records_fields_come_before_its_names(tmp_path):
     assert read(path).currents_a[0] == pytest.approx([1, 2, 3])
 
 
-def test_numbered_channels_without_a_circuit(tmp_path):
-    path = comtrade(tmp_path, [(f"CH{n + 1}", "ABC"[n % 3], "", n + 1) for n in range(6)])
+@pytest.mark.parametrize("phases", ["ABC", "RST", "RYB"])
+def test_numbered_channels_without_a_circuit(phases, tmp_path):
+    path = comtrade(tmp_path, [(f"CH{n + 1}", phases[n % 3], "", n + 1) for n in range(6)])
     assert [amperes(read(path, **options)) for options in advice(refusal(path))] == [[1, 2, 3], [4, 5, 6]]
 
 
