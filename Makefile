@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench programs clean
+.PHONY: demo test lint bench campaign programs clean
 
 demo: $(VENV)/.run
 	$(BIN)/cablewatch demo $(ARGS)
@@ -20,6 +20,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev programs
 	$(BIN)/python -m benchmarks $(ARGS)
+
+campaign: $(VENV)/.dev
+	$(BIN)/python -m tests.campaign $(ARGS)
 
 programs:
 	@sh .ci/install-programs

@@ -48,6 +48,10 @@ class Result:
     life_consumed: float
     assumed_s: float
     events: list[Event]
+    floor_c: Array
+    """The conductor temperature from only the heat that has evidence."""
+    trip_output_s: float | None
+    """When a trip output would first have operated."""
 
 
 class Site:
@@ -80,7 +84,7 @@ class Site:
         current_a: ArrayLike,
         *,
         ambient_c: ArrayLike | None = None,
-        initial: Literal["ambient", "steady"] | float = "ambient",
+        initial: Literal["ambient", "steady", "unknown"] | float = "ambient",
         gap_s: float | None = None,
     ) -> Result:
         """Run samples through a cable, as `cablewatch replay` does.
@@ -92,9 +96,11 @@ class Site:
         from monitor.studies.replay import ReplayOptions, replay
 
         self._site.select(cable)
-        if initial not in ("ambient", "steady"):
+        if initial not in ("ambient", "steady", "unknown"):
             if isinstance(initial, str) or not AMBIENT_RANGE_C[0] <= initial <= 400:
-                raise InputError(f"initial: {initial!r} is not 'ambient', 'steady' or a temperature in degC")
+                raise InputError(
+                    f"initial: {initial!r} is not 'ambient', 'steady', 'unknown' or a temperature in degC"
+                )
             initial = float(initial)
         if gap_s is not None and not 0 < gap_s <= math.inf:
             raise InputError("gap_s must be above zero")
@@ -112,6 +118,8 @@ class Site:
             life_consumed=summary.life_consumed,
             assumed_s=summary.assumed_s,
             events=[Event(event.time_s, event.alarm, event.active) for event in summary.events],
+            floor_c=trace.floor_c,
+            trip_output_s=summary.trip_output_s,
         )
 
 

@@ -72,6 +72,8 @@ tests:
       - { series: 'cablewatch_alarm{site="s",cable="w",alarm="warning"}', values: 1x24 }
       - { series: 'cablewatch_alarm{site="s",cable="t",alarm="trip-soon"}', values: 1x24 }
       - { series: 'cablewatch_alarm{site="s",cable="p",alarm="phase-loss"}', values: 1x24 }
+      - { series: 'cablewatch_alarm{site="s",cable="o",alarm="over-range"}', values: 1x24 }
+      - { series: 'cablewatch_alarm{site="s",cable="k",alarm="trip-circuit"}', values: 1x24 }
       - { series: 'cablewatch_alarm{site="s",cable="lost",alarm="data-loss"}', values: 1x24 }
       - { series: 'cablewatch_alarm{site="s",cable="blip",alarm="data-loss"}', values: 0x3 1 0x20 }
     promql_expr_test:
@@ -81,6 +83,8 @@ tests:
           - { labels: '{alertname="CableWarning",cable="w"}', value: 1 }
           - { labels: '{alertname="CableTripSoon",cable="t"}', value: 1 }
           - { labels: '{alertname="CablePhaseLoss",cable="p"}', value: 1 }
+          - { labels: '{alertname="CableOverRange",cable="o"}', value: 1 }
+          - { labels: '{alertname="CableTripCoilDown",cable="k"}', value: 1 }
           - { labels: '{alertname="CableDataLoss",cable="lost"}', value: 1 }
 
   - name: a source is dead when neither of a pair has read it for five minutes
@@ -90,6 +94,8 @@ tests:
       - { series: 'cablewatch_source_up{site="s",instance="b",cable="dead",quantity="current"}', values: 0x24 }
       - { series: 'cablewatch_source_up{site="s",instance="a",cable="half",quantity="current"}', values: 0x24 }
       - { series: 'cablewatch_source_up{site="s",instance="b",cable="half",quantity="current"}', values: 1x24 }
+      - { series: 'cablewatch_source_up{site="s",instance="a",cable="off",quantity="current"}', values: 0x24 }
+      - { series: 'cablewatch_breaker_closed{site="s",instance="a",cable="off"}', values: 0x24 }
     promql_expr_test:
       - { expr: *firing, eval_time: 4m45s }
       - expr: *firing

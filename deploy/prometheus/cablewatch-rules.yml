@@ -55,6 +55,16 @@ groups:
             Stop the motor. Look for a blown fuse, an open contact or a broken conductor. If all three phases do carry
             current, check the CT and its wiring.
 
+      - alert: CableOverRange
+        expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="over-range"})
+        keep_firing_for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.cable }} at {{ $labels.site }} carries more than its meter can measure"
+          temperature: *temperature
+          action: >-
+            It may be hotter than is shown. Look for a stalled machine. If ordinary starts cause this, fit a larger CT.
+
       - alert: CableDataLoss
         expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="data-loss"})
         for: 30s
@@ -65,7 +75,9 @@ groups:
             Its temperature is assumed or unknown, so do not add load. The status page shows the source's last error.
 
       - alert: CableSourceDown
-        expr: max by (site, cable, quantity) (cablewatch_source_up) == 0
+        expr: |
+          max by (site, cable, quantity) (cablewatch_source_up) == 0
+          unless on (site, cable) max by (site, cable) (cablewatch_breaker_closed) == 0
         for: 5m
         labels: { severity: critical }
         annotations:
@@ -91,12 +103,14 @@ groups:
           action: Open the breaker by hand now. Then check the relay and its Modbus link.
 
       - alert: CableTripCoilDown
-        expr: min by (site, cable) (cablewatch_trip_output_ok) == 0
+        expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="trip-circuit"} or cablewatch_trip_output_ok == 0)
         for: 1m
         labels: { severity: warning }
         annotations:
-          summary: "A trip coil of {{ $labels.cable }} at {{ $labels.site }} does not answer"
-          action: A trip might not reach the breaker. Check the relay's power, its unit number and its Modbus link.
+          summary: "A trip coil of {{ $labels.cable }} at {{ $labels.site }} does not answer, or is not as it should be"
+          action: >-
+            A trip might not reach the breaker. Check the relay's power, its unit number and its Modbus link.
+            `cablewatch acknowledge` releases a coil that was left on.
 
       - alert: CableAgingFast
         expr: max by (site, cable) (avg_over_time(cablewatch_aging_acceleration_ratio[1h])) > 1

@@ -58,7 +58,7 @@ def demo(
             async with asyncio.timeout(span_s):
                 await show_live(daemon)
 
-    launch(site, Rehearsal(watch, work_the_shift_so_far, HISTORY_S))
+    launch(site, Rehearsal(watch, work_the_shift_so_far, HISTORY_S, "steady"))
 
 
 def _on_free_ports(site: "Site", meter_port: int, *, any_port: bool) -> "Site":

@@ -1,6 +1,5 @@
 """`cablewatch emergency`."""
 
-import math
 import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
@@ -123,9 +122,7 @@ def _cold(site: "Site", protected: "ProtectedCable", ambient_c: float | None) ->
     from monitor.protection.element import ThermalElement
     from monitor.protection.neighbours import Neighbourhood
 
-    element = ThermalElement(
-        replace(protected, stale_after_s=math.inf, ambient_stale_after_s=None), start="ambient"
-    )
+    element = ThermalElement(protected.as_recorded(), start="ambient")
     Neighbourhood([element], site.protected_cables.__getitem__)
     element.take(0.0, (0.0, 0.0, 0.0), ambient_c)
     return element

@@ -65,7 +65,7 @@ def _cells(reading: Reading) -> list[str]:
         reading.cable,
         number(reading.measured_a if reading.data_valid else None, 0),
         number(reading.ampacity_a, 0),
-        number(reading.conductor_c, 1),
+        (f"{number(reading.floor_c, 0)} to " if reading.doubts else "") + number(reading.conductor_c, 1),
         number(reading.exponential_c, 1),
         duration(reading.time_to_trip_s),
         f"{100 * reading.life_consumed:.5f} %",

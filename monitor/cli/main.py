@@ -38,7 +38,14 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Set up and run": (demo.demo, init.init, check.check, probe.probe, run.run, schema.schema),
-    "Operate": (records.events, records.history, operate.acknowledge, operate.replace),
+    "Operate": (
+        records.events,
+        records.history,
+        operate.acknowledge,
+        operate.replace,
+        operate.correct,
+        operate.load_history,
+    ),
     "Rate": (catalogue.catalogue, rate.rate, size.size, emergency.emergency, pump_charts.pump_charts),
     "Study a load": (inspect.inspect, replay.replay, simulate.simulate, curve.curve, calibrate.calibrate),
 }

@@ -66,12 +66,16 @@ async def _read_once(site: "Site", wait_s: float) -> "Probe":
     return reader
 
 
+def _decoded(quantity: str, value: float | None) -> str:
+    if value is None or value != value:
+        return "invalid" if value else "none"
+    if quantity == "breaker":
+        return "closed" if value else "open"
+    return f"{value:.6g} {'A' if quantity == 'current' else 'degC'}"
+
+
 def _describe(source: dict[str, Any]) -> str:
-    unit = "A" if source["quantity"] == "current" else "degC"
-    values = [
-        f"{v:.6g} {unit}" if v is not None and v == v else "invalid" if v else "none"
-        for v in source["values"]
-    ]
+    values = [_decoded(source["quantity"], value) for value in source["values"]]
     lines = [
         f"{source['cable']}, {source['quantity']}: {'ok' if source['ok'] else 'FAILED'}",
         f"source   {source['source']}",

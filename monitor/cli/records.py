@@ -87,8 +87,9 @@ def _minute_rows(site: "Site", cable: str | None) -> Iterator[Sequence[Any]]:
                 yield (
                     timestamp(minute.time_s),
                     as_text(name),
-                    *(round(v, 2) for v in minute[1:-1]),
-                    minute[-1],
+                    *(round(v, 2) for v in minute[1:-2]),
+                    minute.life_consumed,
+                    minute.floor_c,
                 )
 
 

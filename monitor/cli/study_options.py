@@ -22,7 +22,7 @@ InitialOption = Annotated[
     str,
     typer.Option(
         metavar="START",
-        help="'ambient' (a cold cable), 'steady' (as the daemon starts) or a temperature like '60 degC'.",
+        help="'ambient' (cold), 'steady' (on the first reading), 'unknown' (as the daemon starts), or like '60 degC'.",
     ),
 ]
 AmbientOption = Annotated[
@@ -41,9 +41,8 @@ PlotOption = Annotated[Path | None, typer.Option(metavar="OUT.png", help="Draw a
 
 
 def parse_start(initial: str) -> "Start":
-    if initial == "steady":
-        return "steady"
-    return "ambient" if initial == "ambient" else quantity_option("--initial", initial, Celsius)
+    words: dict[str, Start] = {"ambient": "ambient", "steady": "steady", "unknown": "unknown"}
+    return words.get(initial) or quantity_option("--initial", initial, Celsius)
 
 
 def parse_conditions(

@@ -15,6 +15,7 @@ from monitor.daemon.clock import Clock
 from monitor.daemon.event_log import EventLog
 from monitor.daemon.fleet import Fleet
 from monitor.daemon.links import Links
+from monitor.daemon.operator import Operator
 from monitor.daemon.outputs import Outputs
 from monitor.daemon.preparation import Prepared, prepare
 from monitor.daemon.site_view import RunningSite
@@ -26,7 +27,7 @@ from monitor.protection.types.view import Notice
 from monitor.site.loading import load_site
 from monitor.store.database import set_aside_files
 from monitor.store.history import HistoryStore
-from monitor.store.state import Command, StateStore
+from monitor.store.state import StateStore
 from monitor.web.metrics.service import ServiceMetrics
 from monitor.web.server import WebServer
 
@@ -39,7 +40,7 @@ LOOK_FOR_DAMAGE_S = 2.0
 class Daemon:
     """Make it inside the event loop, with the store's folder claimed."""
 
-    def __init__(self, prepared: Prepared, folder: Path, clock: Clock, start: Start = "steady") -> None:
+    def __init__(self, prepared: Prepared, folder: Path, clock: Clock, start: Start = "unknown") -> None:
         site, service = prepared.site, prepared.site.service
         self.clock, self.folder = clock, folder
         self.address = service.listen
@@ -50,11 +51,11 @@ class Daemon:
         cables = self._history.last_known(site.protected_cables.keys() - stored.cables.keys()) | stored.cables
 
         self.event_log = EventLog(self._state, stored.last_id)
-        self.event_log.obey = self._obey
         self.event_log.service_alarms = dict.fromkeys(stored.service_alarms, "")
         self.event_log.listeners.append(self._announced)
         self.fleet = Fleet(self.clock, self.event_log, cables, start)
         self.trends = TrendRecorder(self._history, self.event_log, self.clock.now_s())
+        self.operator = Operator(self.fleet, self.event_log, self.trends, self._history)
         self.links = Links(self.fleet.take)
         self.metrics = ServiceMetrics()
         self.view = RunningSite(site, self.fleet, self.event_log, self.links, self._state, self._history)
@@ -81,7 +82,13 @@ class Daemon:
                 self.address = listen(bound)
             await stack.enter_async_context(self._web.serve(bound, self._prepared.tls))
             tasks = await stack.enter_async_context(asyncio.TaskGroup())
-            for work in (self._protect, self.event_log.run, self.trends.run, self._reload_when_asked):
+            for work in (
+                self._protect,
+                self.event_log.run,
+                self.trends.run,
+                self.operator.run,
+                self._reload_when_asked,
+            ):
                 stack.callback(tasks.create_task(work(), name=work.__qualname__).cancel)
             await self._supervisor.set_jobs(self._jobs())
             systemd.notify("READY=1")
@@ -130,16 +137,6 @@ class Daemon:
             latency.observe(now_s - at_s)
             log.log(logging.WARNING if notice.active else logging.INFO, "%s", notice.describe())
 
-    def _obey(self, command: Command) -> tuple[bool, str]:
-        try:
-            if command.action == "replace":
-                return True, self.fleet.replace(command.cable, command.argument)
-            if command.action == "acknowledge":
-                return True, self.fleet.acknowledge(command.cable, force=command.argument == "force")
-        except InputError as error:
-            return False, str(error)
-        return False, f"the running daemon does not know the command {command.action!r}"
-
     async def _reload_when_asked(self) -> None:
         while True:
             await self._reload_wanted.wait()
@@ -182,7 +179,7 @@ class Daemon:
         jobs["the watch on the store"] = Job(None, self._look_for_damage)
         for name, trip in self.view.site.trip_outputs.items():
             live, link = self.fleet.elements[name], self.links.by_name[trip.link]
-            drive = partial(link.drive_trip_coil, trip, live, partial(self.fleet.released, live))
+            drive = partial(link.drive_trip_coil, trip, live)
             jobs[f"the trip output of {name!r}"] = Job((live, trip, link), drive)
         return jobs | {
             f"output.{name}": Job(output, output.run) for name, output in self.outputs.by_name.items()

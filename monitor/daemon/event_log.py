@@ -32,7 +32,8 @@ class EventLog:
         self.elements: list[LiveElement] = []
         self.listeners: list[Listener] = []
         self.service_alarms: dict[str, str] = {}
-        self.obey: Callable[[Command], tuple[bool, str]] = lambda _: (False, "")
+        self.commands: asyncio.Queue[Command] = asyncio.Queue()
+        """Those that operators have left in the store. Each needs an `answer`."""
         self.sent_ids: Callable[[], dict[str, int]] = dict
         """For each output, the last event that it need not send again."""
         self.last_id = last_id
@@ -42,6 +43,7 @@ class EventLog:
         self._unsaved = Batch(deque(maxlen=MOST_UNSAVED), {}, {})
         self._wake, self._settled = asyncio.Event(), asyncio.Event()
         self._settled.set()
+        self._taken: set[Command] = set()
         self._troubles: dict[str, str] = {}
         self._writing: asyncio.Future[list[Command]] | None = None
         self._began_s = self._retry_s = 0.0
@@ -55,11 +57,20 @@ class EventLog:
         conductor_c: float | None = None,
         assumed: bool = False,
         note: str = "",
+        floor_c: float | None = None,
     ) -> None:
         self.last_id += 1
         note = note.encode(errors="replace").decode()  # It may quote a path that is not UTF-8.
         notice = Notice(
-            self.last_id, time_s, live.name if live else "", alarm, active, conductor_c, assumed, note
+            self.last_id,
+            time_s,
+            live.name if live else "",
+            alarm,
+            active,
+            conductor_c,
+            assumed,
+            note,
+            floor_c,
         )
         self._new.append((notice, time.monotonic()))
         self.touch(live)
@@ -71,9 +82,17 @@ class EventLog:
         self._settled.clear()
         self._wake.set()
 
+    def forget(self, live: LiveElement) -> None:
+        """Its events still go out, but its state is no longer stored from it."""
+        self._touched.pop(live, None)
+
     def keep(self, saved: SavedCable) -> None:
         """Store the last state of a cable that is going away."""
         self._unsaved.cables[saved.name, saved.generation] = saved
+
+    def answer(self, command: Command, done: bool, outcome: str) -> None:
+        self._unsaved.outcomes[command.id] = done, outcome
+        self.touch(None)
 
     def set_alarm(self, alarm: ServiceAlarm, cause: str | None) -> None:
         """Raise the daemon's own alarm, or clear it with None."""
@@ -157,6 +176,7 @@ class EventLog:
         if batch.cables or batch.notices:
             self.report_trouble("state", None)
         for command in commands:
-            if command.id not in self._unsaved.outcomes:
-                self._unsaved.outcomes[command.id] = self.obey(command)
-                self.touch(None)
+            if command not in self._taken:
+                self._taken.add(command)
+                self.commands.put_nowait(command)
+        self._taken -= {each for each in self._taken if each.id in batch.outcomes}

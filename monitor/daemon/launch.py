@@ -38,7 +38,7 @@ class Rehearsal(NamedTuple):
     """Runs before anything is served."""
     past_s: float = 0.0
     """How long ago the clock starts."""
-    start: Start = "steady"
+    start: Start = "unknown"
 
 
 def launch(site: Site, rehearsal: Rehearsal | None = None) -> None:
@@ -67,7 +67,7 @@ async def _run(prepared: "Prepared", folder: Path, bound: socket.socket, rehears
         loop.add_signal_handler(number, stop.set)
     if rehearsal:
         clock.held_s = clock.now_s() - rehearsal.past_s
-    daemon = Daemon(prepared, folder, clock, rehearsal.start if rehearsal else "steady")
+    daemon = Daemon(prepared, folder, clock, rehearsal.start if rehearsal else "unknown")
     on_hangup = stop.set if rehearsal else daemon.ask_for_reload
     loop.add_signal_handler(signal.SIGHUP, on_hangup)
     if early_hangups:

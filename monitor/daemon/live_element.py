@@ -2,18 +2,22 @@
 
 import asyncio
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
-from monitor.daemon.clock import wall_time_s
+from monitor.daemon.clock import Clock, wall_time_s
 from monitor.protection.element import ThermalElement
+from monitor.protection.memory import TRIP_OUTPUT
 from monitor.protection.protected_cable import ProtectedCable
 from monitor.protection.readings import emergency_ratings_a, read
-from monitor.protection.settings import TripPolicy
 from monitor.protection.snapshot import restore, take_snapshot
-from monitor.protection.types import Alarm, OutputState, Reading
+from monitor.protection.types import Alarm, Event, OutputState, Reading
 from monitor.protection.types.view import Minute
 from monitor.store.moment import Moment
 from monitor.store.state import SavedCable
+
+if TYPE_CHECKING:
+    from monitor.daemon.event_log import EventLog
 
 # Emergency ratings cost as much as fifty samples, so they are kept while the state stays this close.
 EMERGENCY_KEPT_S = 120.0
@@ -29,16 +33,16 @@ def resumed(protected: ProtectedCable, saved: SavedCable, now_s: float) -> Therm
 
 
 class LiveElement:
-    def __init__(self, element: ThermalElement) -> None:
+    """Implements TripCircuit."""
+
+    def __init__(self, element: ThermalElement, event_log: "EventLog", clock: Clock) -> None:
         self.name = element.protected.name
         self.element = element
-        self.trip_settings: TripPolicy | None = None
+        self._event_log, self._clock = event_log, clock
         self.generation = 1
         """Counts the cables that have had this name."""
         self.trips = 0
         self.output: OutputState = "idle"
-        self.trip_overridden = False
-        """An operator has forced the output off during the present `trip`."""
         self.coil: bool | None = None
         """As last read back; None while it cannot be read."""
         # Outputs see these two, which follow once the store has the change.
@@ -47,6 +51,7 @@ class LiveElement:
         self.output_changed = asyncio.Event()
         self._emergency: tuple[float, float, float, tuple[tuple[float, float], ...]] = (-math.inf, 0, 0, ())
         self._minute_marks = self._totals()
+        self._assumed_s = 0.0
 
     def attach(self, element: ThermalElement) -> None:
         """Take an element whose state has just been restored."""
@@ -54,6 +59,44 @@ class LiveElement:
         self.element, self.name = element, element.protected.name
         self._emergency = (-math.inf, 0, 0, ())
         self._minute_marks = self._totals()
+
+    def set_output(self, output: OutputState) -> None:
+        """As it was before a restart or a reload. Without a trip output in the site file there is none to keep."""
+        self.output = output if self.element.protected.trip else "idle"
+        self.element.status["alarms"][TRIP_OUTPUT] = self.output == "operated"
+        if not self.element.protected.trip:
+            self.announced_output, self.coil = "idle", None
+
+    def report(self, events: Iterable[Event]) -> None:
+        for _, time_s, alarm, active, conductor_c, assumed, floor_c in events:
+            if alarm == "trip-output":
+                self.output = "operated" if active else "releasing"
+            self.trips += alarm == "trip" and active
+            self._event_log.add(
+                self, wall_time_s(time_s), alarm, active, conductor_c, assumed, floor_c=floor_c
+            )
+
+    def note(self, what: str, note: str = "", *, active: bool = True) -> None:
+        """Log something that was done to the cable, with its temperatures as they now are."""
+        element, status = self.element, self.element.status
+        shown_c, floor_c = (
+            float(status[name]) if element.started else None for name in ("conductor_c", "floor_c")
+        )
+        self._event_log.add(
+            self, wall_time_s(element.now_s), what, active, shown_c, bool(status["assuming"]), note, floor_c
+        )
+
+    def catch_up(self) -> None:
+        self.report(self.element.take(self._clock.now_s()))
+
+    def take_coil(self, on: bool | None) -> None:
+        self.coil = on
+        self.report(self.element.take_coil(self._clock.now_s(), on))
+
+    def released(self) -> None:
+        if self.output == "releasing":
+            self.output = "idle"
+            self._event_log.touch(self)
 
     def saved(self) -> SavedCable:
         moment = Moment.at(self.element.now_s)
@@ -70,7 +113,10 @@ class LiveElement:
         changes: dict[str, Any] = {"trips": self.trips} if self.trips else {}
         if reading.alarms != self.announced_alarms:
             changes["alarms"] = self.announced_alarms
-        if self.trip_settings:
+        if reading.assumed_s < self._assumed_s:  # Late samples take some back, and a counter may not fall.
+            changes["assumed_s"] = self._assumed_s
+        self._assumed_s = max(self._assumed_s, reading.assumed_s)
+        if self.element.protected.trip:
             changes |= {"trip_output": self.announced_output == "operated", "trip_coil": self.coil}
         if emergency and reading.conductor_c is not None:
             changes["emergency_a"] = self._emergency_ratings_a(reading.conductor_c)
@@ -94,8 +140,9 @@ class LiveElement:
             element.present_exponential_c,
             math.sqrt(max(0.0, heat_a2_s) / span_s),
             element.ambient_c,
-            assumed_s,
+            max(0.0, assumed_s),
             float(status["life_consumed"]),
+            float(status["floor_c"]),
         )
 
     def _totals(self) -> tuple[float, float, float]:

@@ -1,7 +1,6 @@
 """`replay --live`: recorded load through the running daemon, whose clock it sets."""
 
 import asyncio
-import math
 import time
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,7 +18,7 @@ def rehearsal_site(site: Site, names: set[str], *, plant_outputs: bool) -> Site:
     """The cables `names` and their neighbours, cut off from every meter and trip coil."""
     names = names.union(*(site.protected_cables[name].cable.neighbours for name in names))
     protected_cables = {
-        name: replace(protected, stale_after_s=math.inf, ambient_stale_after_s=None)
+        name: replace(protected.as_recorded(), trip=None)
         for name, protected in site.protected_cables.items()
         if name in names
     }

@@ -40,6 +40,7 @@ def _ready_the_models(site: Site) -> None:
     time_to_reenergise_s(element)
     forecast_curve(element, 60.0)
     restore(element, take_snapshot(element), readings_hold=True)
-    element.begin("ambient")
+    element.begin("unknown")
+    element.shared_w_per_m()
     element.take(1.0, (0.0, 0.0, 0.0))
     read(element)

@@ -71,7 +71,7 @@ class RunningSite:
             return alarm in self.service_alarms if alarm in SERVICE_ALARMS else None
         if (live := self._fleet.elements.get(cable)) is None:
             return None
-        if alarm == "trip-output" and live.trip_settings:
+        if alarm == "trip-output" and live.element.protected.trip:
             return live.announced_output == "operated"
         return alarm in live.announced_alarms if alarm in ALARMS else None
 

@@ -2,6 +2,8 @@
 
 import asyncio
 from collections import deque
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 
 from monitor.daemon.event_log import EventLog
 from monitor.daemon.live_element import LiveElement
@@ -21,9 +23,23 @@ class TrendRecorder:
         self._scan = ScanCycle(60.0, now_s)
         self._unsaved: deque[tuple[str, Minute]] = deque(maxlen=MOST_UNSAVED)
         self._wake = asyncio.Event()
+        self._paused = False
 
     def tick(self, now_s: float) -> None:
-        self.close_minutes(self._scan.take(self._event_log.elements, now_s))
+        if not self._paused:
+            self.close_minutes(self._scan.take(self._event_log.elements, now_s))
+
+    @asynccontextmanager
+    async def paused(self, elements: list[LiveElement]) -> AsyncIterator[None]:
+        """Inside, the store has these cables' history up to now, and nothing is added to it."""
+        self._paused = True
+        try:
+            self.close_minutes(elements)
+            if not await self.flush():
+                raise StoreError("the history cannot be written; make room on its disk")
+            yield
+        finally:
+            self._paused = False
 
     def close_minutes(self, elements: list[LiveElement]) -> None:
         for live in elements:

@@ -5,9 +5,8 @@ import math
 import time
 from collections.abc import Sequence
 
-from monitor.links.settings import CurrentSettings
 from monitor.links.wiring import Feed
-from monitor.protection.types import AMBIENT_RANGE_C, PHASES, Sample, SampleSink, SourceHealth, three_phases
+from monitor.protection.types import OVER_RANGE, PHASES, Sample, SampleSink, SourceHealth, three_phases
 
 log = logging.getLogger(__name__)
 
@@ -26,41 +25,70 @@ class Channel:
     def __init__(self, feed: Feed, address: str, sink: SampleSink) -> None:
         self.feed = feed
         self.health = SourceHealth(feed.cable, feed.quantity, feed.link, address, feed.stale_after_s)
+        self.is_current = feed.quantity == "current"
         self._sink = sink
-        source = feed.source
-        self.plausible = (
-            (-source.max_current_a, source.max_current_a)
-            if isinstance(source, CurrentSettings)
-            else AMBIENT_RANGE_C
-        )
+        self.plausible = feed.source.believable()
         self._two_cts_a = [math.nan, math.nan]
         self._logged_s: dict[str, float] = {}
 
-    def deliver(self, values: Sequence[float | None]) -> None:
-        """One value for each CT, or the ambient. None is absent; NaN is unusable and has been counted."""
+    def deliver(self, values: Sequence[float | None], age_s: float | None = None) -> None:
+        """A value for each CT, or the one of another quantity, through the source's `convert`.
+
+        Its quality is in the value: None is absent, NaN is unusable and has been counted by `fail`, and OVER_RANGE
+        is a current that the device says it cannot measure. `age_s` is by its stamp, if it has one that can be
+        trusted. Staleness, frozen values and full scale are judged in protection.
+        """
         low, high = self.plausible
-        usable, checked = True, list(values)
+        usable, checked, cable = True, list(values), self.feed.cable
         for index, value in enumerate(values):
-            if value is not None and not low <= value <= high:
+            if (
+                value is not None
+                and not low <= value <= high
+                and not (value == OVER_RANGE and self.is_current)
+            ):
                 if not math.isnan(value):
-                    self.fail("implausible", f"{self.name_of(index)} reads {value:.6g}; check the scale")
+                    self.fail("implausible", self._disbelief(index, value))
                 usable, checked[index] = False, math.nan
         if usable:
-            self.health.last_sample_s = time.monotonic()
+            self.health.last_sample_s = time.monotonic() - (age_s or 0.0)
         self.health.usable = usable
         self.health.samples += 1
         if self.feed.quantity == "ambient":
-            self._sink(Sample(self.feed.cable, ambient_c=checked[0]))
-            return
-        if len(checked) == 2:  # The two may come in separate messages.
-            self._two_cts_a = [
-                old if new is None else new for old, new in zip(self._two_cts_a, checked, strict=True)
-            ]
-            checked.append(three_phases(self._two_cts_a)[2])
-        self._sink(Sample(self.feed.cable, three_phases(checked)))
+            self._sink(Sample(cable, ambient_c=checked[0]))
+        elif self.feed.quantity == "breaker":
+            self._sink(Sample(cable, breaker=checked[0]))
+        else:
+            if len(checked) == 2:  # The two may come in separate messages.
+                self._two_cts_a = [
+                    old if new is None else new for old, new in zip(self._two_cts_a, checked, strict=True)
+                ]
+                checked.append(three_phases(self._two_cts_a)[2])
+            self._sink(Sample(cable, three_phases(checked), age_s=age_s))
+
+    def hold(self) -> None:
+        """The source speaks only on a change, and is known to be alive and to have missed none. Call each second."""
+        now_s, health = time.monotonic(), self.health
+        if health.last_sample_s is not None:
+            health.vouched_s = min(
+                now_s, health.last_sample_s + self.feed.supervision.held_s - health.stale_after_s
+            )
+        self._sink(Sample(self.feed.cable, held=self.feed.quantity))
+
+    def link_lost(self, error: ReadError) -> None:
+        self.fail(error.cause, str(error), logged=False)
+        self.health.usable = False
+        if (
+            self.feed.quantity == "breaker"
+        ):  # It may close at any moment, and then the cable must not go on cooling.
+            self._sink(Sample(self.feed.cable, breaker=math.nan))
 
     def name_of(self, index: int) -> str:
-        return "the ambient" if self.feed.quantity == "ambient" else f"phase {PHASES[index].upper()}"
+        return f"phase {PHASES[index].upper()}" if self.is_current else f"the {self.feed.quantity}"
+
+    def _disbelief(self, index: int, value: float) -> str:
+        if self.feed.quantity == "breaker":
+            return "the breaker reads neither open nor closed; state the numbers for `open` and `closed`"
+        return f"{self.name_of(index)} reads {value:.6g}; check the scale"
 
     def fail(self, cause: str, message: str, *, logged: bool = True) -> None:
         health = self.health

@@ -1,7 +1,7 @@
 """What the daemon and `probe` ask of a link, whatever its protocol."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -48,17 +48,14 @@ class Link(Generic[AnyChannel]):
         """Read each channel once, and add the raw values, problems and hints to its finding."""
         raise NotImplementedError
 
-    async def drive_trip_coil(
-        self, address: Any, circuit: TripCircuit, on_released: Callable[[], None]
-    ) -> None:
+    async def drive_trip_coil(self, address: Any, circuit: TripCircuit) -> None:
         """Keep a coil as the trip output says, until cancelled. Only for a protocol that can write one."""
         raise NotImplementedError
 
     def _lost(self, error: ReadError) -> None:
         """Count the link's trouble on every channel, and log it once."""
         for channel in self.channels:
-            channel.fail(error.cause, str(error), logged=False)
-            channel.health.usable = False
+            channel.link_lost(error)
         if self._trouble != str(error):
             self._trouble = str(error)
             log.warning("%s: %s", self.name, error)

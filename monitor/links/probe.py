@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from monitor.links.channel import Channel
-from monitor.protection.types import Sample
+from monitor.protection.types import OVER_RANGE, Sample
 
 SECONDARY_A = 6.0
 """A CT's secondary carries 5 A at full load."""
@@ -17,7 +17,7 @@ UNBALANCED_SHARE = 0.5
 class Finding:
     raw: list[str] = field(default_factory=list)
     values: list[float | None] = field(default_factory=list)
-    """The three phases in amperes, or the ambient in degC."""
+    """The three phases in amperes, the ambient in degC, or 1 for a closed breaker."""
     problems: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
 
@@ -38,6 +38,11 @@ class Probe:
 
     def take(self, sample: Sample) -> None:
         """The sink for the links."""
+        if sample.held:
+            return
+        if sample.breaker is not None:
+            self._finding(sample.cable, "breaker").values = [sample.breaker]
+            return
         if sample.ambient_c is not None:
             self._finding(sample.cable, "ambient").values = [sample.ambient_c]
             return
@@ -57,6 +62,8 @@ class Probe:
 def load_hints(currents_a: Sequence[float], rating_a: float) -> list[str]:
     """What a believable reading says when it is held against the cable's rating."""
     largest_a, smallest_a = max(map(abs, currents_a)), min(map(abs, currents_a))
+    if largest_a == OVER_RANGE:
+        return ["The meter says that the current is over its range."]
     if largest_a == 0:
         return ["Every phase reads 0 A. Probe again under load: some devices answer 0 at any address."]
     if largest_a <= SECONDARY_A and largest_a < 0.1 * rating_a:

@@ -1,5 +1,6 @@
 """Which source feeds which cable, over which link. Light to import."""
 
+import hashlib
 import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,13 +12,16 @@ from pydantic import ConfigDict, Discriminator, Field, Tag, create_model, model_
 from monitor.links.protocol import Protocol, protocols
 from monitor.links.settings import (
     AmbientSettings,
+    BreakerSettings,
     CurrentSettings,
     LinkSettings,
     Profiles,
-    Quantity,
     SourceSettings,
 )
-from monitor.protection.types import InputError, located, unknown
+from monitor.protection.types import InputError, Quantity, Supervision, located, unknown
+
+LONGEST_HOLD_S = 3900.0
+"""Of a source that speaks only on a change. Such devices usually also report once an hour."""
 
 
 def _one_value(protocol: Protocol) -> type[SourceSettings]:
@@ -72,9 +76,11 @@ def on_any_link(meaning: type[SourceSettings]) -> Any:
 if TYPE_CHECKING:
     CurrentSource = CurrentSettings
     AmbientSource = AmbientSettings
+    BreakerSource = BreakerSettings
 else:
     CurrentSource = on_any_link(CurrentSettings)
     AmbientSource = on_any_link(AmbientSettings)
+    BreakerSource = on_any_link(BreakerSettings)
 
 
 class Feed(NamedTuple):
@@ -83,9 +89,13 @@ class Feed(NamedTuple):
     cable: str
     quantity: Quantity
     source: SourceSettings
-    stale_after_s: float
+    supervision: Supervision
     link: str
     """The protocol's folder and the link's name: "modbus.gateway"."""
+
+    @property
+    def stale_after_s(self) -> float:
+        return self.supervision.stale_after_s
 
 
 @dataclass(frozen=True)
@@ -117,9 +127,16 @@ class Wiring:
         with located(key):
             settings = self.settings_of(link)
             source = source.completed(settings, self.profiles)
-        return Feed(
-            cable, source.quantity, source, source.stale_after_s or source.usual_stale_after_s(settings), link
+        place = repr((str(getattr(settings, "url", link)), source.place()))
+        supervision = Supervision(
+            stale_after_s=source.stale_after_s or source.usual_stale_after_s(settings),
+            held_s=source.stale_after_s or LONGEST_HOLD_S,
+            interval_s=source.interval_s(settings),
+            frozen_after_s=source.frozen_after_s,
+            full_scale=source.top_of_scale(),
+            identity=hashlib.blake2s(place.encode(), digest_size=8).hexdigest(),
         )
+        return Feed(cable, source.quantity, source, supervision, link)
 
     def beside_the_daemon(self) -> Self:
         return replace(self, links={name: link.beside_the_daemon() for name, link in self.links.items()})

@@ -9,18 +9,33 @@ from typing import Any
 import numpy as np
 
 from monitor.networks.model import thermal_model
-from monitor.protection import stepping
-from monitor.protection.memory import ABSENT, AMBIENT, UNUSABLE
+from monitor.protection import starting, stepping, supervision
+from monitor.protection.late_samples import Checkpoint
+from monitor.protection.loading import apply_load
+from monitor.protection.memory import (
+    ABSENT,
+    AMBIENT,
+    BREAKER,
+    COIL_SILENT,
+    SWITCHED,
+    TRIP,
+    TRIP_OUTPUT,
+    UNUSABLE,
+)
 from monitor.protection.protected_cable import ProtectedCable, Start
 from monitor.protection.setup import make_memory
-from monitor.protection.types import ALARMS, Alarm, Event, Phases, SampleBlock, Trace
-from monitor.thermal.kernel import aim, hottest_c, set_ambient, set_currents, settle
-from monitor.thermal.network import ENERGISED, MELTING_C, TARGET, Array
+from monitor.protection.starting import Losses
+from monitor.protection.types import ALARMS, Alarm, Event, Phases, Sample, SampleBlock, Trace
+from monitor.thermal.forecast import copy_state
+from monitor.thermal.kernel import aim, read_outputs
+from monitor.thermal.network import MELTING_C, MODES, TARGET, Array
 
 NOTHING: Phases = (None, None, None)
 ALL_UNUSABLE: Phases = (math.nan, math.nan, math.nan)
 NEIGHBOURS_KNOWN_S = 15.0
+_CHANNELS = {"current": slice(AMBIENT), "ambient": slice(AMBIENT, BREAKER), "breaker": slice(BREAKER, None)}
 _NO_TRACE = np.empty((0, 0))
+_NO_CURRENTS, _NO_AMBIENT = np.full((1, 3), ABSENT), np.full(1, ABSENT)
 _SAMPLE = struct.Struct("5d")
 
 
@@ -28,9 +43,13 @@ def _coded(value: float | None) -> float:
     return ABSENT if value is None else value if value == value else UNUSABLE
 
 
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
 @cache
 def _alarm_set(flags: bytes) -> frozenset[Alarm]:
-    return frozenset(alarm for alarm, active in zip(ALARMS, flags, strict=True) if active)
+    return frozenset(alarm for alarm, active in zip(ALARMS, flags, strict=False) if active)
 
 
 class ThermalElement:
@@ -47,7 +66,10 @@ class ThermalElement:
         self.started = False
         self.due_s = now_s
         """Before this time, a tick could change no alarm."""
+        self.neighbours_before = Losses()
+        """What they are taken to have given before the first start."""
         self._start = start
+        self._checkpoint: Checkpoint | None = None
         self._steady_until_s = -math.inf
         self._sample = bytearray(_SAMPLE.size)
         row = np.frombuffer(self._sample)
@@ -66,61 +88,122 @@ class ThermalElement:
             return self.take(time_s)
         return self._collect_events() if self.status["events"] else []
 
+    def take_sample(self, now_s: float, sample: Sample) -> list[Event]:
+        """Take a live sample that has come at `now_s`."""
+        _, currents_a, ambient_c, breaker, age_s, held = sample
+        if held:
+            supervision.hold(self.status, self.memory.limits[0], _CHANNELS[held], now_s)
+            return []
+        if breaker is not None:
+            events = self.take(now_s)
+            supervision.take_breaker(self.status, self.memory.limits[0], breaker)
+            return events + self.take(now_s)
+        if ambient_c is not None and currents_a == NOTHING:
+            return self.take(now_s, ambient_c=ambient_c)
+        if age_s is None:
+            self._checkpoint = None
+            return self.take(now_s, currents_a, ambient_c)
+        return self._take_late(now_s - age_s, now_s, currents_a)
+
+    def _take_late(self, time_s: float, now_s: float, currents_a: Phases) -> list[Event]:
+        """Go back to the last sample and on to this one. The next tick brings the element to the present."""
+        self.status["seen_until_s"] = now_s
+        if not self.started:
+            self.status["now_s"] = self.status["deadline_s"] = min(self.now_s, time_s)
+        elif self._checkpoint and time_s < self.now_s:
+            self._checkpoint.rewind(self.memory)
+        events = self.take(time_s, currents_a)
+        self._checkpoint, self.due_s = Checkpoint(self.memory), min(self.due_s, now_s)
+        return events
+
+    def accept_next_ambient(self) -> None:
+        """Whatever it is: the sensor has been changed, or an operator vouches for it."""
+        self.status["ambient_agreed"] = 0.0
+        self.forget_checkpoint()
+
+    def forget_recent_load(self) -> None:
+        """It was wrong, and must not come back as the assumed load."""
+        for name in ("mean_square_a2", "averaged_s", "lowest_a", "lowest_before_a"):
+            self.status[name] = 0.0
+        self.forget_checkpoint()
+
+    def forget_checkpoint(self) -> None:
+        """After an operator's change, which a late sample must not undo."""
+        self._checkpoint = None
+
+    def take_coil(self, now_s: float, on: bool | None) -> list[Event]:
+        """What the trip coil read back as; None if it did not answer."""
+        events = self.take(now_s)
+        self.status["coil"] = COIL_SILENT if on is None else on
+        return events + self.take(now_s)
+
+    def release_output(self) -> None:
+        """An operator's act. While `trip` lasts, only a measured overload operates it again."""
+        self.status["alarms"][TRIP_OUTPUT], self.status["overridden"] = False, self.status["alarms"][TRIP]
+
     def take_block(self, block: SampleBlock, *, traced: bool = False) -> tuple[list[Event], Trace | None]:
         """Take recorded samples; with `traced`, also give the temperatures at each."""
-        rows, outputs = len(block.time_s), len(self.model.network.readout)
+        coded = block._replace(currents_a=np.where(np.isnan(block.currents_a), UNUSABLE, block.currents_a))
+        events, table = self.take_rows(coded, traced=traced)
+        return events, self._trace(block, table) if traced else None
+
+    def take_rows(self, coded: SampleBlock, *, traced: bool) -> tuple[list[Event], Array]:
+        """Samples whose values may be ABSENT or UNUSABLE. The table has the columns of `stepping`."""
+        rows, outputs = len(coded.time_s), len(self.model.network.readout)
         table = np.empty((rows if traced else 0, stepping.TRACE_OUTPUTS + outputs))
-        currents_a = np.where(np.isnan(block.currents_a), UNUSABLE, block.currents_a)
         events, done = [], 0
         while done < rows:
             part = slice(done, rows if self.started else done + 1)
-            time_s, ambient_c = block.time_s[part], block.ambient_c[part]
-            taken = stepping.run_samples(self.memory, time_s, currents_a[part], ambient_c, table[part])
+            taken = stepping.run_samples(
+                self.memory, coded.time_s[part], coded.currents_a[part], coded.ambient_c[part], table[part]
+            )
             if not self.started and self._can_start():
-                self._begin_first()  # And take that row again, which now has a temperature.
-            else:
-                done += taken
+                self._begin_first()
+                stepping.run_samples(self.memory, coded.time_s[part], _NO_CURRENTS, _NO_AMBIENT, table[part])
+            done += taken
             events += self._collect_events()
-        return events, self._trace(block, table) if traced else None
+        return events, table
 
     def begin(self, start: Start) -> None:
-        """Put both estimators in their starting state, for the present load and ambient."""
-        network, state, status = self.memory.network, self.memory.state, self.status
-        stepping.apply_load(self.memory)
-        ambient_c = self.ambient_c
-        if start == "steady":
-            rated_rise_k = max(0.0, self.protected.cable.max_temperature_c - ambient_c)
-            cap_c = ambient_c + self.protected.settings.initial_rise_cap * rated_rise_k
-            settle(network, state, cap_c, 1.0)
-            status["exponential_c"] = min(status["exponential_final_c"], cap_c)
-        else:
-            # A stated temperature is taken to come from a long, even load, if any load can give it.
-            set_currents(state, 1.0, 1.0, 1.0)
-            if start == "ambient" or settle(network, state, float(start), math.inf) == 0:
-                self._soak(ambient_c if start == "ambient" else start)
-            status["exponential_c"] = hottest_c(network, state)
+        """Put the estimators in their starting state, for the present load and ambient."""
+        starting.begin(self.memory, self.protected, start, self.neighbours_before)
         self.resume()
 
     def resume(self) -> None:
-        """Go on from a thermal state that was set from outside."""
-        stepping.read_conductor(self.memory)
+        """Go on from modes that were set from outside."""
+        memory = self.memory
+        for state in (memory.state, memory.floor):
+            read_outputs(memory.network, state, state.work[MODES])
+        stepping.read_temperatures(memory)
         self.started = self.status["started"] = True
         self.due_s = self.status["deadline_s"] = self.now_s
+        self._checkpoint = Checkpoint(memory) if self.protected.current.stale_after_s < math.inf else None
 
-    def set_neighbours(self, losses_w_per_m: list[float]) -> None:
+    def set_neighbours(self, losses: Losses) -> None:
         """The losses of `model.neighbours`, from now on."""
-        self.memory.state.signals[len(self.model.network.readout) + 1 :] = losses_w_per_m
-        self.status["deadline_s"] = self.now_s
+        memory, status = self.memory, self.status
+        status["neighbours_differ"] = losses.shown != losses.floor
+        if status["neighbours_differ"] and not status["split"]:
+            copy_state(memory.state, memory.floor)
+            status["split"] = True
+        first = len(memory.network.readout) + 1
+        for state, each in zip((memory.state, memory.floor), losses, strict=True):
+            state.signals[first : first + len(each)] = each
+        status["deadline_s"] = self.now_s
         # Neighbours start together, so the first steady state was found before their loads were known.
         if self.now_s < self._steady_until_s:
             self.begin("steady")
 
-    def shared_w_per_m(self) -> float:
-        """What it gives to its trench at this moment."""
-        network, state = self.memory.network, self.memory.state
-        stepping.apply_load(self.memory)  # One that has just been restored has not yet been driven.
-        aim(network, state, state.work[TARGET])
-        return float(network.shared_heat @ state.inputs)
+    def shared_w_per_m(self) -> tuple[float, float]:
+        """What it gives to its trench at this moment, by the shown temperature and by the floor."""
+        memory = self.memory
+        apply_load(memory)  # One that has just been restored has not yet been driven.
+        shown, floor = memory.state, memory.floor if self.status["split"] else memory.state
+        for state in (shown, floor):
+            aim(memory.network, state, state.work[TARGET])
+        return float(memory.network.shared_heat @ shown.inputs), float(
+            memory.network.shared_heat @ floor.inputs
+        )
 
     @property
     def now_s(self) -> float:
@@ -129,6 +212,15 @@ class ThermalElement:
     @property
     def alarms(self) -> frozenset[Alarm]:
         return _alarm_set(self.status["alarms"].tobytes())
+
+    @property
+    def is_operated(self) -> bool:
+        return bool(self.status["alarms"][TRIP_OUTPUT])
+
+    @cached_property
+    def memory_s(self) -> float:
+        """The network's longest time constant."""
+        return float(1 / self.model.network.rates_per_s.min())
 
     @cached_property
     def fingerprint(self) -> str:
@@ -152,36 +244,28 @@ class ThermalElement:
         if self._start == "steady":
             self._steady_until_s = self.now_s + NEIGHBOURS_KNOWN_S
 
-    def _soak(self, temperature_c: float) -> None:
-        """The state of a cable that has lain dead at one temperature."""
-        network, state = self.memory.network, self.memory.state
-        conditions = state.signals[len(network.readout) :]
-        before = conditions.copy()
-        conditions[:], state.load_a2[:] = 0, 0
-        set_ambient(network, state, float(temperature_c))
-        settle(network, state, MELTING_C, 0.0)
-        conditions[:], state.load_a2[ENERGISED] = before, 1
-
     def _can_start(self) -> bool:
-        """With a current, once the ambient has come or is overdue."""
+        """With a current or an open breaker, once the ambient has come or is overdue."""
         unread = np.isnan(self.status["last"])
         awaiting_ambient = unread[AMBIENT] and self.now_s < self.status["expires_s"][AMBIENT]
-        return not unread[:AMBIENT].all() and not awaiting_ambient
+        return (not unread[:AMBIENT].all() or self.status["open"]) and not awaiting_ambient
 
     def _collect_events(self) -> list[Event]:
         records = self.memory.events[: self.status["events"]].tolist()
         self.status["events"] = 0
-        return [
+        events = [
             Event(
                 self.protected.name,
                 time_s,
-                ALARMS[alarm],
+                SWITCHED[alarm],
                 active,
-                None if math.isnan(at_c) else at_c,
+                _known(shown_c),
                 assumed,
+                _known(floor_c),
             )
-            for time_s, at_c, alarm, active, assumed in records
+            for time_s, shown_c, floor_c, alarm, active, assumed in records
         ]
+        return events if self.protected.trip else [each for each in events if each.alarm != "trip-output"]
 
     def _trace(self, block: SampleBlock, table: Array) -> Trace:
         outputs = np.minimum(table[:, stepping.TRACE_OUTPUTS :], MELTING_C)
@@ -195,6 +279,8 @@ class ThermalElement:
             table[:, stepping.TRACE_LIFE],
             self.cores_c(outputs),
             self.surface_c(outputs),
+            table[:, stepping.TRACE_FLOOR],
+            table[:, stepping.TRACE_DOUBT] != 0,
         )
 
     # These three take the network's outputs, a row for each moment.

@@ -1,17 +1,17 @@
 """What is to be protected, and how. Light to import: `check` stops here."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 from monitor.cables.cable import Cable
 from monitor.cables.errors import InputError
 from monitor.cables.nameplate import Nameplate
-from monitor.protection.settings import ExponentialSettings, ProtectionSettings
+from monitor.protection.settings import ExponentialSettings, ProtectionSettings, TripPolicy
+from monitor.protection.types import Supervision
 
-Start = Literal["steady", "ambient"] | float
-"""The steady state of the first reading (capped), a cold cable, or a conductor temperature in degC."""
+Start = Literal["unknown", "steady", "ambient"] | float
+"""As the daemon starts; the steady state of the first reading (capped); cold; or a conductor temperature in degC."""
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,11 @@ class ProtectedCable:
     cable: Cable
     """With a live ambient, its `ambient_c` stands in until the first reading."""
     settings: ProtectionSettings
-    stale_after_s: float = math.inf
-    ambient_stale_after_s: float | None = None
+    current: Supervision = Supervision()  # noqa: RUF009 - a tuple
+    ambient: Supervision | None = None
     """None for an ambient that need not be read."""
+    breaker: Supervision | None = None
+    trip: TripPolicy | None = None
 
     def __post_init__(self) -> None:
         trip_c = self.levels_c[1]
@@ -32,6 +34,10 @@ class ProtectedCable:
             )
         if isinstance(self.cable.body, Nameplate) and self.settings.exponential != ExponentialSettings():
             raise InputError("a nameplate gives the exponential estimator's constants; remove `exponential`")
+
+    def as_recorded(self) -> "ProtectedCable":
+        """For a load file. That shows its gaps beforehand, so a row holds until the next and nothing goes stale."""
+        return replace(self, current=Supervision(), ambient=None, breaker=None)
 
     @cached_property
     def levels_c(self) -> tuple[float, float, float]:

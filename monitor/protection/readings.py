@@ -1,12 +1,14 @@
 """An element's state as a Reading. Forecasts are made here, on demand: they cost more than stepping does."""
 
 import math
+from functools import cache
 from typing import Any
 
 from monitor.protection.alarms import ROUNDING_K
 from monitor.protection.element import ThermalElement
-from monitor.protection.memory import AMBIENT
-from monitor.protection.types import Reading
+from monitor.protection.loading import ASSUMED_PAST_TRIP_K
+from monitor.protection.memory import AMBIENT, BREAKER
+from monitor.protection.types import DOUBTS, Doubt, Reading
 from monitor.thermal import forecast
 from monitor.thermal.network import MELTING_C
 
@@ -14,10 +16,18 @@ FORECAST_POINTS = 60
 
 
 def read(element: ThermalElement, *, forecasts: bool = True, emergency: bool = False) -> Reading:
-    status, protected, now_s = element.status, element.protected, element.now_s
+    status, protected, now_s = (
+        element.status,
+        element.protected,
+        max(element.now_s, float(element.status["seen_until_s"])),
+    )
     last = [None if math.isnan(value) else value for value in status["last"].tolist()]
     expires_s = status["expires_s"].tolist()
     fresh = [value is not None and now_s < at_s for value, at_s in zip(last, expires_s, strict=True)]
+    if status["open"]:
+        last[:AMBIENT], fresh[:AMBIENT] = [0.0] * 3, [True] * 3
+    if not math.isnan(status["disputed_c"]):
+        last[AMBIENT] = float(status["disputed_c"])
     warning_c, trip_c, reenergise_c = protected.levels_c
     alarms = element.alarms
     more = _temperatures(element) if element.started else {}
@@ -31,6 +41,7 @@ def read(element: ThermalElement, *, forecasts: bool = True, emergency: bool = F
     if element.started and emergency:
         more["emergency_a"] = emergency_ratings_a(element)
     known = element.started or last[AMBIENT] is not None
+    ampacity_a = _ampacity_a(element, last[AMBIENT]) if known else None
     return Reading(
         cable=protected.name,
         alarms=alarms,
@@ -42,7 +53,9 @@ def read(element: ThermalElement, *, forecasts: bool = True, emergency: bool = F
         trip_c=trip_c,
         reenergise_c=reenergise_c,
         rated_c=protected.cable.max_temperature_c,
-        ampacity_a=_ampacity_a(element, last[AMBIENT]) if known else None,
+        ampacity_a=ampacity_a,
+        no_trip_current_a=None if ampacity_a is None else _no_trip_current_a(element, ampacity_a),
+        breaker_closed=bool(last[BREAKER]) if fresh[BREAKER] else None,
         life_consumed=float(status["life_consumed"]),
         life_assumed=float(status["life_assumed"]),
         above_rated_s=float(status["above_rated_s"]),
@@ -57,13 +70,6 @@ def time_to_reenergise_s(element: ThermalElement) -> float:
     if element.status["conductor_c"] <= level_c:
         return 0.0
     return forecast.time_to_cool_s(*element.forecast_parts, _without_allowance_c(element, level_c))
-
-
-def is_measured_overloaded(element: ThermalElement) -> bool:
-    """Whether a meter shows a load that would hold the cable at its trip level or its rated temperature."""
-    protected, measured_a = element.protected, float(element.status["measured_a"])
-    limit_c = min(_without_allowance_c(element, protected.levels_c[1]), protected.cable.max_temperature_c)
-    return measured_a > 0 and measured_a >= forecast.continuous_current_a(*element.forecast_parts, limit_c)
 
 
 def emergency_ratings_a(element: ThermalElement) -> tuple[tuple[float, float], ...]:
@@ -86,13 +92,13 @@ def forecast_curve(element: ThermalElement, span_s: float) -> list[tuple[float, 
     allowance_k = element.protected.settings.hot_spot_allowance_k
     forecast.copy_state(state, scratch)
     curve = [(0.0, float(element.status["conductor_c"]))]
+    assumed_c = max(curve[0][1], element.protected.levels_c[1] + ASSUMED_PAST_TRIP_K)
+    top_c = assumed_c if element.status["assuming"] and not element.status["measured_a"] else MELTING_C
     for point in range(1, FORECAST_POINTS + 1):
         forecast.run_until(network, scratch, math.inf, 1.0, span_s / FORECAST_POINTS)
         hottest_c = float(scratch.signals[: network.conductors].max())
-        floor_c = curve[-1][1] if element.status["assuming"] else -math.inf
-        curve.append(
-            (span_s * point / FORECAST_POINTS, min(max(hottest_c + allowance_k, floor_c), MELTING_C))
-        )
+        floor_c = curve[-1][1] if element.status["holding"] else -math.inf
+        curve.append((span_s * point / FORECAST_POINTS, min(max(hottest_c + allowance_k, floor_c), top_c)))
     return curve
 
 
@@ -112,6 +118,18 @@ def _ampacity_a(element: ThermalElement, ambient_c: float | None) -> float:
     return forecast.continuous_current_a(*element.forecast_parts, cable.max_temperature_c)
 
 
+def _no_trip_current_a(element: ThermalElement, ampacity_a: float) -> float:
+    level_c = _without_allowance_c(element, element.protected.levels_c[1])
+    if level_c == element.protected.cable.max_temperature_c:
+        return ampacity_a
+    return forecast.continuous_current_a(*element.forecast_parts, level_c)
+
+
+@cache
+def _doubts(bits: int) -> tuple[Doubt, ...]:
+    return tuple(doubt for bit, doubt in enumerate(DOUBTS) if bits >> bit & 1)
+
+
 def _temperatures(element: ThermalElement) -> dict[str, Any]:
     """The fields of a Reading that a cable has from its first sample on."""
     status, model = element.status, element.model
@@ -126,6 +144,8 @@ def _temperatures(element: ThermalElement) -> dict[str, Any]:
     life_left_s = max(0.0, 1 - float(status["life_consumed"])) * element.protected.settings.aging.life_s
     return {
         "conductor_c": float(status["conductor_c"]),
+        "floor_c": float(status["floor_c"]),
+        "doubts": _doubts(int(status["marked_doubts"])),
         "rc_c": hottest_c if model.has_rc else None,
         "exponential_c": element.present_exponential_c,
         "cores_c": tuple(by_section[hottest]) if model.has_rc else (),

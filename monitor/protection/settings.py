@@ -1,12 +1,24 @@
 """The keys of a `[[cable]]` table that say how the cable is protected."""
 
-from pydantic import Field
+from typing import Annotated, NamedTuple
+
+from pydantic import Field, PlainValidator
 
 from monitor.cables.errors import InputError
 from monitor.cables.table import Table
-from monitor.cables.units import Celsius, JoulesPerMole, Kelvins, Seconds, SecondsOrZero
+from monitor.cables.units import (
+    AS_TEXT,
+    Celsius,
+    JoulesPerMole,
+    Kelvins,
+    Seconds,
+    SecondsOrZero,
+    parse_quantity,
+)
 
 WARNING_MARGIN_K = 10.0
+CAUTIOUS_SHARE = 0.7
+"""Of the rated rise: where a cable whose past is unknown starts."""
 SECONDS_PER_YEAR = 365.25 * 86400
 
 # Weak evidence, so these are assumptions: PVC is Ekelund's figure, the others are recalled.
@@ -19,7 +31,8 @@ class AlarmSettings(Table):
     reenergise_c: Celsius | None = None
     hysteresis_k: Kelvins = Field(3.0, ge=0.1)
     trip_soon_s: Seconds = Field(300.0, le=86400)
-    trip_soon_delay_s: SecondsOrZero = 0.0
+    trip_soon_delay_s: SecondsOrZero | None = None
+    """By default, as long as is left until the trip."""
     data_loss_hold_s: SecondsOrZero = 2.0
     phase_loss: bool = True
     phase_loss_delay_s: SecondsOrZero = 5.0
@@ -62,6 +75,26 @@ class EmergencySettings(Table):
     max_temperature_c: Celsius | None = None
 
 
+class Preload(NamedTuple):
+    """A long, steady load. One of the two is 0."""
+
+    share: float = 0.0
+    amperes: float = 0.0
+
+    def current_a(self, rating_a: float) -> float:
+        return self.amperes + self.share * rating_a
+
+
+def parse_preload(written: object) -> Preload:
+    if isinstance(written, str) and written.strip().endswith("%"):
+        preload = Preload(share=parse_quantity(written, "percent", "70 %") / 100)
+    else:
+        preload = Preload(amperes=parse_quantity(written, "A", '250 A" or "70 %'))
+    if min(preload) < 0 or preload.share > 1:
+        raise InputError(f"{written!r} cannot be a steady load; it is from 0 to 100 % of the rating")
+    return preload
+
+
 class TripPolicy(Table):
     """The keys of `trip_output` that say when it operates, as against where its coil is."""
 
@@ -75,7 +108,8 @@ class ProtectionSettings(Table):
     exponential: ExponentialSettings = ExponentialSettings()
     emergency: EmergencySettings = EmergencySettings()
     hot_spot_allowance_k: Kelvins = 0.0
-    initial_rise_cap: float = Field(0.7, ge=0, le=1)
+    initial_rise_cap: float = Field(CAUTIOUS_SHARE, ge=0, le=1)
+    preload: Annotated[Preload, PlainValidator(parse_preload), AS_TEXT] | None = None
 
     def protection(self) -> "ProtectionSettings":
         """These keys alone, out of a table that has more."""

@@ -9,9 +9,26 @@ from numpy.typing import NDArray
 
 from monitor.cables.construction import Construction
 from monitor.networks.model import ThermalModel
-from monitor.protection.memory import AMBIENT, EVENT, EVENT_ROOM, LIMITS, STATUS, ElementMemory
+from monitor.protection.evidence import USUAL_INTERVAL_S
+from monitor.protection.memory import (
+    AMBIENT,
+    COIL_NOT_YET_READ,
+    EVENT,
+    EVENT_ROOM,
+    LIMITS,
+    STATUS,
+    ElementMemory,
+)
 from monitor.protection.protected_cable import ProtectedCable
+from monitor.protection.settings import CAUTIOUS_SHARE, TripPolicy
+from monitor.protection.types import Supervision
 from monitor.thermal.network import make_state
+
+# How an ambient can move. All are assumed, and generous.
+AMBIENT_STEP_K = 10.0
+RECORDED_AMBIENT_STEP_K = 45.0
+"""A study's file may step its ambient on purpose."""
+AIR_K_PER_S, SOIL_K_PER_S = 0.05, 0.002
 
 
 def make_memory(protected: ProtectedCable, model: ThermalModel, now_s: float) -> ElementMemory:
@@ -22,44 +39,81 @@ def make_memory(protected: ProtectedCable, model: ThermalModel, now_s: float) ->
         heating_s=own.heating_time_constant_s or derived.heating_s,
         cooling_s=own.cooling_time_constant_s or derived.cooling_s,
     )
-    limits = _limits(protected)
+    limits = _limits(protected, model)
     status = _record(
         STATUS,
         now_s=now_s,
+        seen_until_s=-math.inf,
         deadline_s=now_s,
         last=math.nan,
+        taken_s=now_s,
         expires_s=now_s + limits["stale_after_s"],
+        over_range_until_s=-math.inf,
+        slow_ambient_c=math.nan,
+        ambient_heard_s=now_s,
+        disputed_c=math.nan,
+        usual_interval_s=protected.current.interval_s or USUAL_INTERVAL_S,
+        changes_at_c=math.inf,
+        overloaded_from_s=math.inf,
         soon_from_s=math.inf,
         unbalanced_from_s=math.inf,
+        coil_wrong_from_s=math.inf,
         loss_held_until_s=-math.inf,
         conductor_c=math.nan,
+        floor_c=math.nan,
         peak_c=-math.inf,
+        first_operated_s=math.inf,
+        coil=COIL_NOT_YET_READ,
     )
-    if protected.ambient_stale_after_s is None:
+    if protected.ambient is None:
         status["last"][0, AMBIENT] = protected.cable.ambient_c
     network = model.network
-    events = np.zeros(EVENT_ROOM, EVENT)
-    return ElementMemory(network, make_state(network), make_state(network), estimator, limits, status, events)
+    shown, floor, scratch = (make_state(network) for _ in range(3))
+    unseen, events = np.zeros(len(network.reach)), np.zeros(EVENT_ROOM, EVENT)
+    return ElementMemory(network, shown, floor, scratch, unseen, estimator, limits, status, events)
 
 
-def _limits(protected: ProtectedCable) -> NDArray[Any]:
+def _limits(protected: ProtectedCable, model: ThermalModel) -> NDArray[Any]:
     cable, alarms, aging = protected.cable, protected.settings.alarms, protected.settings.aging
-    warning_c, trip_c, _ = protected.levels_c
+    warning_c, trip_c, reenergise_c = protected.levels_c
     construction = cable.body if isinstance(cable.body, Construction) else None
-    watch_phases = alarms.phase_loss and not (construction and construction.cores == 2)
+    watch_phases = alarms.phase_loss and cable.is_three_phase
     reference_c = aging.reference_temperature_c
+    sources = [protected.current] * 3 + [
+        protected.ambient or Supervision(),
+        protected.breaker or Supervision(),
+    ]
+    recorded, trip, network = (
+        protected.current.stale_after_s == math.inf,
+        protected.trip or TripPolicy(),
+        model.network,
+    )
+    after_a_second = network.load_shape * -np.expm1(-network.rates_per_s[0])
     return _record(
         LIMITS,
+        reenergise_c=reenergise_c,
         warning_c=warning_c,
         trip_c=trip_c,
         rated_c=cable.max_temperature_c,
         hysteresis_k=alarms.hysteresis_k,
         allowance_k=protected.settings.hot_spot_allowance_k,
         trip_soon_s=alarms.trip_soon_s,
-        trip_soon_delay_s=alarms.trip_soon_delay_s,
+        trip_soon_delay_s=math.nan if alarms.trip_soon_delay_s is None else alarms.trip_soon_delay_s,
         data_loss_hold_s=alarms.data_loss_hold_s,
         phase_loss_delay_s=alarms.phase_loss_delay_s if watch_phases else math.inf,
-        stale_after_s=[protected.stale_after_s] * 3 + [protected.ambient_stale_after_s or math.inf],
+        stale_after_s=[each.stale_after_s for each in sources],
+        held_s=[each.held_s for each in sources],
+        frozen_after_s=[each.frozen_after_s or math.nan for each in sources],
+        full_scale=[each.full_scale for each in sources],
+        interval_s=protected.current.interval_s,
+        ambient_step_k=RECORDED_AMBIENT_STEP_K if recorded else AMBIENT_STEP_K,
+        ambient_k_per_s=SOIL_K_PER_S if network.shared_heat.any() and not recorded else AIR_K_PER_S,
+        rating_a=model.rating.ampacity_a,
+        k_per_a2_s=(network.readout[: network.conductors] @ after_a_second).max(),
+        cautious_share=min(CAUTIOUS_SHARE, protected.settings.initial_rise_cap),
+        recorded=recorded,
+        latch=trip.latch,
+        on_assumed_current=trip.on_assumed_current,
         fallback_ambient_c=cable.ambient_c,
         life_s=aging.life_s,
         life_reference_c=cable.max_temperature_c if reference_c is None else reference_c,

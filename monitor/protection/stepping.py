@@ -1,15 +1,21 @@
-"""One cable through time: take a sample, step the estimators, age the insulation, decide the alarms."""
+"""One cable through time: take a sample, step both temperatures, age the insulation, decide."""
 
 import math
+from typing import Any
 
 from monitor.protection import alarms
-from monitor.protection.memory import AMBIENT, EVENT_ROOM, TRIP, ElementMemory
-from monitor.protection.quality import is_fresh, phase_current_a, take
+from monitor.protection.doubt import doubts_to_tell, review_doubt, track_unseen
+from monitor.protection.evidence import usual_interval_s
+from monitor.protection.loading import ASSUMED_PAST_TRIP_K, apply_load
+from monitor.protection.memory import EVENT_ROOM, FLOOR, SHOWN, TRIP, TRIP_OUTPUT, ElementMemory
+from monitor.protection.supervision import take_ambient, take_current
+from monitor.protection.trip_output import judge_output, judge_trip_circuit
 from monitor.thermal.aging import log_acceleration, mean_acceleration
 from monitor.thermal.compiled import compiled, inlined, subroutine
-from monitor.thermal.exponential import approach_c, steady_rise_k
+from monitor.thermal.exponential import approach_c
 from monitor.thermal.forecast import copy_state, farthest_k, run_until
-from monitor.thermal.kernel import NEAR_K, aim, hottest_c, set_ambient, set_currents, step
+from monitor.thermal.impulse import add_load
+from monitor.thermal.kernel import NEAR_K, aim, hottest_c, set_currents, step
 from monitor.thermal.network import LARGEST, MELTING_C, TARGET, Array
 from monitor.thermal.products import dot
 
@@ -19,36 +25,49 @@ LOOK_AHEAD_S = 1.5
 """How far a forecast reaches past its need when the next sample's time is not known; also the longest tick."""
 PROJECTION_S = 7 * 86400.0
 """Remaining life is projected from the mean rate of aging over about this long."""
+WORTH_ADDING_K = 1e-3
 
-TRACE_CONDUCTOR, TRACE_EXPONENTIAL, TRACE_LIFE, TRACE_AMBIENT, TRACE_OUTPUTS = range(5)
-
-
-@compiled
-def apply_load(memory: ElementMemory) -> None:
-    """Drive both estimators with the readings, or with what is assumed in their place."""
-    status, limits = memory.status[0], memory.limits[0]
-    status.assuming, status.measured_a = False, 0.0
-    for phase in range(3):
-        if is_fresh(status, phase):
-            status.measured_a = max(status.measured_a, status.last[phase])
-        else:
-            status.assuming = True
-    a, b, c = phase_current_a(status, 0), phase_current_a(status, 1), phase_current_a(status, 2)
-    ambient_c = limits.fallback_ambient_c if math.isnan(status.last[AMBIENT]) else status.last[AMBIENT]
-    set_currents(memory.state, a, b, c)
-    set_ambient(memory.network, memory.state, ambient_c)
-    status.exponential_final_c = ambient_c + steady_rise_k(memory.estimator, max(a, b, c))
+TRACE_CONDUCTOR, TRACE_FLOOR, TRACE_DOUBT, TRACE_EXPONENTIAL, TRACE_LIFE, TRACE_AMBIENT, TRACE_OUTPUTS = (
+    range(7)
+)
 
 
 @compiled
-def read_conductor(memory: ElementMemory) -> None:
+def read_temperatures(memory: ElementMemory) -> None:
+    """After a state was changed other than by a step."""
     status, limits = memory.status[0], memory.limits[0]
-    status.conductor_c = min(hottest_c(memory.network, memory.state) + limits.allowance_k, MELTING_C)
-    status.log_acceleration = log_acceleration(
-        status.conductor_c, limits.life_reference_c, limits.activation_j_per_mol
+    _read_shown(memory)
+    status.floor_c = min(_floor_c(memory), status.conductor_c) if status.split else status.conductor_c
+    status.log_acceleration = _log_acceleration(limits, status.conductor_c, status.floor_c)
+
+
+@inlined
+def _read_shown(memory: ElementMemory) -> None:
+    status = memory.status[0]
+    status.conductor_c = min(
+        hottest_c(memory.network, memory.state) + memory.limits[0].allowance_k, MELTING_C
     )
     if status.conductor_c > status.peak_c:
         status.peak_c, status.peak_s = status.conductor_c, status.now_s
+
+
+@inlined
+def _floor_c(memory: ElementMemory) -> float:
+    floor_c: float = hottest_c(memory.network, memory.floor) + memory.limits[0].allowance_k
+    return min(floor_c, MELTING_C)
+
+
+@inlined
+def _log_acceleration(limits: Any, shown_c: float, floor_c: float) -> float:
+    """Heat without evidence ages a cable no faster than its trip level does."""
+    aging_c = max(floor_c, min(shown_c, limits.trip_c))
+    return log_acceleration(aging_c, limits.life_reference_c, limits.activation_j_per_mol)
+
+
+@inlined
+def _travel_k(hottest: float, to_level_k: float) -> float:
+    travel_k = max(LONGEST_TRAVEL_K, (hottest - 150) / 20)
+    return max(NEAR_K, min(travel_k, to_level_k)) if hottest < MELTING_C else travel_k
 
 
 @subroutine
@@ -56,9 +75,12 @@ def _review(memory: ElementMemory, until_s: float) -> None:
     """Decide all that hangs on the load or on a timer, and set the next deadline. The load may hold `until_s`."""
     network, state, events = memory.network, memory.state, memory.events
     status, limits = memory.status[0], memory.limits[0]
-    apply_load(memory)
-    deadline_s = alarms.judge_data_loss(status, limits, events)
+    deadline_s = apply_load(memory)
+    deadline_s = min(
+        deadline_s, alarms.judge_data_loss(status, limits, events), alarms.judge_over_range(status, events)
+    )
     if status.started:
+        review_doubt(memory)
         aim(network, state, state.work[TARGET])
         alarms.judge_temperature(status, limits, events, status.conductor_c, 0.0)
         until_s = max(until_s, status.now_s + LOOK_AHEAD_S)
@@ -72,44 +94,122 @@ def _review(memory: ElementMemory, until_s: float) -> None:
             copy_state(state, memory.scratch)
             to_trip_s = run_until(network, memory.scratch, trip_c, 1.0, within_s)
         soon_s = alarms.judge_trip_soon(status, limits, events, to_trip_s)
-        phase_s = alarms.judge_phase_loss(status, limits, events, memory.estimator.current_a)
-        deadline_s = min(deadline_s, until_s, soon_s, phase_s)
-    status.deadline_s = deadline_s
+        deadline_s = min(deadline_s, until_s, soon_s, alarms.judge_phase_loss(status, limits, events))
+        judge_output(memory, status.now_s)
+    status.deadline_s = min(deadline_s, judge_trip_circuit(status, events))
 
 
 @inlined
 def _step(memory: ElementMemory, end_s: float) -> None:
-    """One step of both estimators towards `end_s`, with the aging and the totals of that step."""
+    """One step towards `end_s`, as long as the shown temperature allows, with the totals of that step."""
     network, state = memory.network, memory.state
     status, limits = memory.status[0], memory.limits[0]
-    before_c, before_log, raw_c = status.conductor_c, status.log_acceleration, hottest_c(network, state)
-    travel_k = max(LONGEST_TRAVEL_K, (raw_c - 150) / 20)
-    if raw_c < MELTING_C:
-        travel_k = max(NEAR_K, min(travel_k, alarms.nearest_level_k(status, limits)))
+    before_c, raw_c = status.conductor_c, hottest_c(network, state)
+    travel_k = _travel_k(raw_c, alarms.nearest_level_k(status, limits))
+    travel_k = min(travel_k, max(NEAR_K / 10, status.changes_at_c - raw_c))
     # Missing data never cools a cable.
-    step_s = step(network, state, end_s - status.now_s, travel_k, raw_c if status.assuming else -math.inf)
+    step_s = step(network, state, end_s - status.now_s, travel_k, raw_c if status.holding else -math.inf)
     status.now_s = end_s if step_s >= end_s - status.now_s else status.now_s + step_s
-    read_conductor(memory)
-    final_c = max(status.exponential_final_c, status.exponential_c if status.assuming else -math.inf)
-    status.exponential_c = approach_c(memory.estimator, status.exponential_c, final_c, step_s)
+    _read_shown(memory)
+    if hottest_c(network, state) >= status.changes_at_c:
+        status.deadline_s = status.now_s
+    if status.blind or status.unseen_k:
+        track_unseen(memory)
+    final_c = max(status.exponential_final_c, status.exponential_c if status.holding else -math.inf)
+    most_c = max(status.exponential_c, limits.trip_c + ASSUMED_PAST_TRIP_K) if status.assuming else math.inf
+    status.exponential_c = min(approach_c(memory.estimator, status.exponential_c, final_c, step_s), most_c)
 
-    acceleration = mean_acceleration(before_log, status.log_acceleration)
-    life = acceleration * step_s / limits.life_s
     heat_a2_s = state.load_a2[LARGEST] * step_s
-    status.watched_s += step_s
-    status.life_consumed += life
+    shared_j_per_m = dot(network.shared_heat, state.inputs) * step_s
     status.heat_a2_s += heat_a2_s
-    status.shared_j_per_m += dot(network.shared_heat, state.inputs) * step_s
-    weight = step_s / min(status.watched_s, PROJECTION_S + step_s)
-    status.mean_acceleration += (acceleration - status.mean_acceleration) * weight
+    status.shared_j_per_m += shared_j_per_m
     if status.assuming:
         status.assumed_s += step_s
-        status.life_assumed += life
         status.heat_assumed_a2_s += heat_a2_s
+    if not limits.recorded:
+        status.lone_k *= memory.estimator.cooling_s / (memory.estimator.cooling_s + step_s)
+        for phase in range(3):
+            status.given_a2_s[FLOOR + phase] += status.floor_a[phase] ** 2 * step_s
+            status.given_a2_s[SHOWN + phase] += status.shown_a[phase] ** 2 * step_s
     over_k = max(before_c, status.conductor_c) - limits.rated_c - alarms.ROUNDING_K
     if over_k > 0:
         status.above_rated_s += step_s * over_k / max(over_k, abs(status.conductor_c - before_c))
     alarms.judge_temperature(status, limits, memory.events, before_c, step_s)
+    if status.split:
+        _step_floor(memory, before_c, step_s)
+    else:
+        status.floor_c = status.conductor_c
+        status.shared_floor_j_per_m += shared_j_per_m
+        _age(status, limits, status.conductor_c, step_s)
+        judge_output(memory, status.now_s)
+
+
+@subroutine
+def _step_floor(memory: ElementMemory, shown_before_c: float, span_s: float) -> None:
+    """Bring the floor over the step that the shown temperature has just taken."""
+    network, floor = memory.network, memory.floor
+    status, limits = memory.status[0], memory.limits[0]
+    left_s = span_s
+    while left_s > 0:
+        aim(network, floor, floor.work[TARGET])
+        to_trip_k = math.inf if status.alarms[TRIP_OUTPUT] else abs(limits.trip_c - status.floor_c)
+        step_s = step(network, floor, left_s, _travel_k(hottest_c(network, floor), to_trip_k), -math.inf)
+        left_s -= step_s
+        shown_c = status.conductor_c + (shown_before_c - status.conductor_c) * left_s / span_s
+        status.floor_c = min(_floor_c(memory), shown_c)
+        status.shared_floor_j_per_m += dot(network.shared_heat, floor.inputs) * step_s
+        _age(status, limits, shown_c, step_s)
+        judge_output(memory, status.now_s - left_s)
+
+
+@inlined
+def _age(status: Any, limits: Any, shown_c: float, step_s: float) -> None:
+    before_log, status.log_acceleration = (
+        status.log_acceleration,
+        _log_acceleration(limits, shown_c, status.floor_c),
+    )
+    acceleration = mean_acceleration(before_log, status.log_acceleration)
+    life = acceleration * step_s / limits.life_s
+    status.watched_s += step_s
+    status.life_consumed += life
+    weight = step_s / min(status.watched_s, PROJECTION_S + step_s)
+    status.mean_acceleration += (acceleration - status.mean_acceleration) * weight
+    if status.assuming:
+        status.life_assumed += life
+    elif status.split:
+        floor_log = log_acceleration(status.floor_c, limits.life_reference_c, limits.activation_j_per_mol)
+        status.life_assumed -= life * math.expm1(floor_log - status.log_acceleration)
+
+
+@inlined
+def _take(memory: ElementMemory, currents_a: Array, ambient_c: float) -> None:
+    status, limits = memory.status[0], memory.limits[0]
+    span_s = status.now_s - min(status.taken_s[0], status.taken_s[1], status.taken_s[2])
+    for phase in range(3):
+        take_current(status, limits, phase, currents_a[phase])
+    if not limits.recorded:
+        if status.split and status.started:
+            _make_up(memory, span_s, not math.isnan(currents_a[0] + currents_a[1] + currents_a[2]))
+        for each in range(6):
+            status.owed_a2_s[each] = 0.0
+    if not math.isnan(ambient_c):
+        take_ambient(status, limits, ambient_c)
+
+
+@subroutine
+def _make_up(memory: ElementMemory, span_s: float, phases_together: bool) -> None:
+    """Give each temperature the heat that a new reading proves for the `span_s` since the last."""
+    status, owed_a2_s = memory.status[0], memory.status[0].owed_a2_s
+    span_s = min(span_s, 2 * usual_interval_s(status))
+    for first in (FLOOR, SHOWN):
+        state = memory.floor if first == FLOOR else memory.state
+        a, b, c = owed_a2_s[first], owed_a2_s[first + 1], owed_a2_s[first + 2]
+        if max(a, b, c) * memory.limits[0].k_per_a2_s > WORTH_ADDING_K:
+            set_currents(state, math.sqrt(a / span_s), math.sqrt(b / span_s), math.sqrt(c / span_s))
+            if not phases_together:  # Each message brings a third.
+                state.load_a2[LARGEST] = (a + b + c) / 3 / span_s
+            add_load(memory.network, state, span_s)
+            read_temperatures(memory)
 
 
 @compiled
@@ -137,19 +237,28 @@ def run_samples(
             else:
                 status.now_s = min(time_s[row], status.deadline_s)
             aimed = False
-        for phase in range(3):
-            take(status, limits, phase, currents_a[row, phase])
-        take(status, limits, AMBIENT, ambient_c[row])
+        _take(memory, currents_a[row], ambient_c[row])
         _review(memory, time_s[min(row + 1, len(time_s) - 1)])
         if len(trace):
-            outputs = len(network.readout)
-            trace[row, TRACE_CONDUCTOR] = status.conductor_c
-            trace[row, TRACE_EXPONENTIAL] = status.exponential_c
-            trace[row, TRACE_LIFE] = status.life_consumed
-            trace[row, TRACE_AMBIENT] = state.signals[outputs]
-            for output in range(outputs):
-                trace[row, TRACE_OUTPUTS + output] = state.signals[output]
+            _trace(memory, trace[row])
+    status.marked_doubts = doubts_to_tell(status, limits)
     travel_k = farthest_k(network, state, LOOK_AHEAD_S)
-    near = status.started and travel_k >= alarms.nearest_level_k(status, limits)
-    status.due_s = status.now_s if near else status.deadline_s
+    near = travel_k >= alarms.nearest_level_k(status, limits) or (
+        status.alarms[TRIP]
+        and not status.alarms[TRIP_OUTPUT]
+        and status.measured_a > 0
+        and status.floor_c + travel_k >= limits.trip_c
+    )
+    status.due_s = status.now_s if status.started and near else status.deadline_s
     return len(time_s)
+
+
+@inlined
+def _trace(memory: ElementMemory, row: Array) -> None:
+    status, signals, outputs = memory.status[0], memory.state.signals, len(memory.network.readout)
+    row[TRACE_CONDUCTOR], row[TRACE_FLOOR] = status.conductor_c, status.floor_c
+    row[TRACE_DOUBT] = doubts_to_tell(status, memory.limits[0])
+    row[TRACE_EXPONENTIAL], row[TRACE_LIFE] = status.exponential_c, status.life_consumed
+    row[TRACE_AMBIENT] = signals[outputs]
+    for output in range(outputs):
+        row[TRACE_OUTPUTS + output] = signals[output]

@@ -1,6 +1,5 @@
 """A site file, loaded and checked as a whole."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from monitor.cables.trench import with_neighbours
 from monitor.links.settings import SCADA_SLOTS, OutputSettings
 from monitor.links.wiring import Feed, Wiring
 from monitor.protection.protected_cable import ProtectedCable
+from monitor.protection.types import Supervision
 from monitor.site.schema import (
     LINK_TABLES,
     PROFILE_TABLES,
@@ -117,6 +117,8 @@ def _feeds(cable: CableSettings, wiring: Wiring) -> list[Feed]:
     feeds = [wiring.feed(cable.name, "source", cable.source)] if cable.source else []
     if cable.ambient is not None and not isinstance(cable.ambient, float):
         feeds.append(wiring.feed(cable.name, "ambient", cable.ambient))
+    if cable.breaker:
+        feeds.append(wiring.feed(cable.name, "breaker", cable.breaker))
     return feeds
 
 
@@ -127,13 +129,15 @@ def _protected(cable: CableSettings, types: Mapping[str, Construction], feeds: l
             raise InputError('ambient is missing; write it like "20 degC"')
         ambient = cable.nameplate.ambient_c
     resolved = cable.resolve(types, ambient if isinstance(ambient, float) else ambient.fallback_c)
-    stale_after_s = {feed.quantity: feed.stale_after_s for feed in feeds}
+    supervision = {feed.quantity: feed.supervision for feed in feeds}
     return ProtectedCable(
         cable.name,
         resolved,
         cable.protection(),
-        stale_after_s.get("current", math.inf),
-        stale_after_s.get("ambient"),
+        supervision.get("current", Supervision()),
+        supervision.get("ambient"),
+        supervision.get("breaker"),
+        cable.trip_output,
     )
 
 

@@ -16,7 +16,7 @@ from monitor.cables.units import Celsius, Seconds
 from monitor.links.modbus.settings import CoilAddress
 from monitor.links.protocol import protocols
 from monitor.links.settings import SCADA_SLOTS
-from monitor.links.wiring import AmbientSource, CurrentSource
+from monitor.links.wiring import AmbientSource, BreakerSource, CurrentSource
 from monitor.protection.settings import ProtectionSettings, TripPolicy
 from monitor.protection.types.places import SitePath
 from monitor.web.settings import HttpSettings
@@ -50,6 +50,7 @@ class CableSettings(CableTable, ProtectionSettings):
     name: Annotated[str, AfterValidator(_check_name)]
     ambient: Ambient | None = None
     source: CurrentSource | None = None
+    breaker: BreakerSource | None = None
     trip_output: TripOutputSettings | None = None
     scada_slot: int | None = Field(None, ge=1, le=SCADA_SLOTS)
 

@@ -8,21 +8,25 @@ from monitor.store.database import visit
 from monitor.store.lock import is_claimed
 from monitor.store.state import STATE
 
+MAY_WAIT = ("replace", "load-history")
+"""For the daemon's next start. The others are about the present."""
 ANSWER_S = 30.0
 LOOK_S = 0.1
 
 
 def send(folder: Path, action: str, cable: str, argument: str) -> str:
-    """The daemon's answer. A replacement can wait for its next start; nothing else is left waiting."""
+    """The daemon's answer."""
     running = is_claimed(folder)
-    if not running and action != "replace":
-        raise InputError(f"no daemon is running on {folder}, and only it can {action}")
+    if not running and action not in MAY_WAIT:
+        raise InputError(f"no daemon is running on {folder}, and only it can {action.replace('-', ' ')}")
     with visit(folder, STATE, writing=True) as connection:
         with connection:
             new = "INSERT INTO commands (action, cable, argument) VALUES (?, ?, ?)"
             number = connection.execute(new, (action, cable, argument)).lastrowid
         if not running:
-            return f"No daemon is running; the replacement of {cable!r} is recorded, and takes effect at its start."
+            return (
+                f"No daemon is running; the change to {cable!r} is recorded, and takes effect at its start."
+            )
         try:
             give_up_s = time.monotonic() + ANSWER_S
             while time.monotonic() < give_up_s:

@@ -36,11 +36,15 @@ class DamagedError(Exception):
 
 class Format(NamedTuple):
     file_name: str
-    version: int
-    schema: str
+    steps: tuple[str, ...]
+    """The SQL that makes format 1, and then that which turns each format into the next. Steps only add columns."""
     synchronous: str
     salvaged: tuple[str, ...]
     """The tables to copy out of a damaged file, as far as they can be read."""
+
+    @property
+    def version(self) -> int:
+        return len(self.steps)
 
 
 def _is_damage(error: Exception) -> bool:
@@ -55,7 +59,7 @@ def _connect(path: Path, options: str) -> sqlite3.Connection:
     return sqlite3.connect(uri, uri=True, timeout=BUSY_S, check_same_thread=False)
 
 
-def _check_format(connection: sqlite3.Connection, path: Path, form: Format) -> None:
+def _check_format(connection: sqlite3.Connection, path: Path, form: Format) -> int:
     (application,), (version,) = (
         connection.execute(f"PRAGMA {p}").fetchone() for p in ("application_id", "user_version")
     )
@@ -66,6 +70,7 @@ def _check_format(connection: sqlite3.Connection, path: Path, form: Format) -> N
             f"{path}: has format {version}, from a newer Cablewatch; this one reads up to {form.version}. "
             "Upgrade, or use another state_dir"
         )
+    return int(version)
 
 
 @contextmanager
@@ -96,11 +101,21 @@ class Database:
         self.path = folder / form.file_name
         self._form = form
         self._connection: sqlite3.Connection | None = None
-        self._inode = 0
+        self._inode = self._version = 0
         self._thread = ThreadPoolExecutor(1, form.file_name)
 
     def submit(self, work: Callable[[sqlite3.Connection], Result]) -> asyncio.Future[Result]:
-        return asyncio.wrap_future(self._thread.submit(self.run, work))
+        def in_the_present_format(connection: sqlite3.Connection) -> Result:
+            # Not on opening: `load` must find any damage first, so that such a file is set aside as it was.
+            if steps := "".join(self._form.steps[self._version :]):
+                connection.executescript(
+                    f"BEGIN; {steps} PRAGMA user_version = {self._form.version}; COMMIT;"
+                )
+                log.info("%s: migrated from format %d to %d", self.path, self._version, self._form.version)
+                self._version = self._form.version
+            return work(connection)
+
+        return asyncio.wrap_future(self._thread.submit(self.run, in_the_present_format))
 
     def run(self, work: Callable[[sqlite3.Connection], Result], *, repair: bool = True) -> Result:
         """`work` as one transaction. Raises StoreError."""
@@ -153,7 +168,7 @@ class Database:
         if not self.path.stat().st_size:
             raise DamagedError("it is empty")
         self._connection = connection = _connect(self.path, "mode=rw")
-        _check_format(connection, self.path, self._form)
+        self._version = _check_format(connection, self.path, self._form)
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute(f"PRAGMA synchronous = {self._form.synchronous}")
         connection.execute("PRAGMA journal_size_limit = 8388608")
@@ -166,7 +181,7 @@ class Database:
         with closing(_connect(draft, "mode=rwc")) as connection:
             connection.executescript(
                 f"PRAGMA journal_mode = OFF; PRAGMA application_id = {APPLICATION_ID};"
-                f"PRAGMA user_version = {self._form.version}; BEGIN; {self._form.schema} COMMIT;"
+                f"PRAGMA user_version = {self._form.version}; BEGIN; {''.join(self._form.steps)} COMMIT;"
             )
             for table in self._form.salvaged if salvage_from else ():
                 assert salvage_from is not None
@@ -210,7 +225,10 @@ def _salvage(damaged: Path, fresh: sqlite3.Connection, table: str) -> None:
         with suppress(sqlite3.Error), closing(_connect(damaged, "mode=ro")) as old:
             for row in old.execute(f"SELECT * FROM {table} ORDER BY {order}"):
                 with suppress(sqlite3.IntegrityError):
-                    fresh.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})", row)
+                    names = ", ".join(
+                        column[1] for column in columns[: len(row)]
+                    )  # An older format has fewer.
+                    fresh.execute(f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(row))})", row)
             break
     fresh.commit()
 

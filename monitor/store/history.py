@@ -13,8 +13,8 @@ from monitor.store.state import SavedCable
 
 HISTORY = Format(
     "history.sqlite3",
-    1,
-    """
+    (
+        """
     CREATE TABLE cables (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE) STRICT;
     -- `number` counts each cable's rows. The time is in seconds since 1970; temperatures, the current and the
     -- assumed time are in hundredths, which SQLite keeps in two or three bytes.
@@ -24,17 +24,21 @@ HISTORY = Format(
         life_consumed REAL NOT NULL, PRIMARY KEY (cable, number)
     ) STRICT, WITHOUT ROWID;
     """,
+        "ALTER TABLE minutes ADD COLUMN floor INTEGER;",
+    ),
     "NORMAL",
     ("cables", "minutes"),
 )
+REPLACED_BELOW = 0.5
+"""Of the life used a minute before. A crash, or a late sample, takes back far less."""
 _SELECT = """
     SELECT max(time), avg(conductor) / 100, max(peak) / 100.0, avg(exponential) / 100,
-        avg(1.0 * current * current), avg(ambient) / 100, sum(assumed) / 100.0, max(life_consumed)
+        avg(1.0 * current * current), avg(ambient) / 100, sum(assumed) / 100.0, max(life_consumed), avg({floor}) / 100
     FROM minutes WHERE cable = ? AND number > ? GROUP BY number / ? ORDER BY min(number)
 """
 _EVERY_ROW = """
     SELECT time, conductor / 100.0, peak / 100.0, exponential / 100.0, 1.0 * current * current, ambient / 100.0,
-        assumed / 100.0, life_consumed
+        assumed / 100.0, life_consumed, {floor} / 100.0
     FROM minutes WHERE cable = ? AND number > ? ORDER BY number
 """
 
@@ -52,13 +56,11 @@ def read_minutes(connection: sqlite3.Connection, name: str, count: int, merged: 
         return
     cable, number = found
     since = (cable, number - count)
-    rows = (
-        connection.execute(_SELECT, (*since, merged)) if merged > 1 else connection.execute(_EVERY_ROW, since)
-    )
-    for time_s, conductor_c, peak_c, exponential_c, squared, ambient_c, assumed_s, life in rows:
-        yield Minute(
-            time_s, conductor_c, peak_c, exponential_c, squared**0.5 / 100, ambient_c, assumed_s, life
-        )
+    # Commands read a store that has not been migrated, too.
+    floor = "floor" if connection.execute("PRAGMA user_version").fetchone()[0] > 1 else "NULL"
+    query, values = (_SELECT, (*since, merged)) if merged > 1 else (_EVERY_ROW, since)
+    for row in map(Minute._make, connection.execute(query.format(floor=floor), values)):
+        yield row._replace(rms_current_a=row.rms_current_a**0.5 / 100)
 
 
 def cables_with_history(connection: sqlite3.Connection) -> list[str]:
@@ -96,13 +98,42 @@ class HistoryStore:
                     (used,) = connection.execute("SELECT coalesce(max(cable), 0) FROM minutes").fetchone()
                     found = connection.execute(new, (used, name)).fetchall()[0]
                 newest[name] = found[0], found[1] + 1
-                hundredths = (round(100 * each) for each in minute[1:-1])
-                rows.append((*newest[name], round(minute.time_s), *hundredths, minute.life_consumed))
+                hundredths = (round(100 * each) for each in minute[1:-2])
+                floor = None if minute.floor_c is None else round(100 * minute.floor_c)
+                rows.append((*newest[name], round(minute.time_s), *hundredths, minute.life_consumed, floor))
             insert(connection, "INSERT INTO minutes", rows)
             for cable, number in newest.values():
                 if number > self.rows_kept:
                     oldest = (cable, number - self.rows_kept)
                     connection.execute("DELETE FROM minutes WHERE cable = ? AND number <= ?", oldest)
+
+        return self._database.submit(work)
+
+    def discard_aging(self, name: str, from_s: float, until_s: float) -> asyncio.Future[float]:
+        """Take the life used in the minutes that touch this period out of all later rows, and give that amount.
+
+        So the same period cannot be discarded twice. Rows from before a replacement are another cable's.
+        """
+
+        def work(connection: sqlite3.Connection) -> float:
+            cable, _ = _newest(connection, name) or (0, 0)
+            query = "SELECT number, time, life_consumed FROM minutes WHERE cable = ? ORDER BY number"
+            rows = connection.execute(query, (cable,)).fetchall()
+            discarded, changes = 0.0, list[tuple[float, int, int]]()
+            # Unless older rows have been dropped, the first began with no life used.
+            began_s, before = (rows[0][1] - 60, 0.0 if rows[0][0] == 1 else rows[0][2]) if rows else (0, 0.0)
+            for number, time_s, life in rows:
+                if life < before * REPLACED_BELOW:
+                    discarded, changes, before = 0.0, [], 0.0
+                if time_s >= from_s and began_s < until_s:
+                    discarded += max(0.0, life - before)
+                if discarded:
+                    changes.append((max(0.0, life - discarded), cable, number))
+                began_s, before = time_s, life
+            connection.executemany(
+                "UPDATE minutes SET life_consumed = ? WHERE cable = ? AND number = ?", changes
+            )
+            return discarded
 
         return self._database.submit(work)
 

@@ -21,8 +21,8 @@ THOROUGH_S = 0.5
 
 STATE = Format(
     "state.sqlite3",
-    1,
-    """
+    (
+        """
     CREATE TABLE cables (
         name TEXT PRIMARY KEY, generation INTEGER NOT NULL, output TEXT NOT NULL, alarms TEXT NOT NULL,
         network TEXT NOT NULL, boot_id TEXT NOT NULL, wall_s REAL NOT NULL, uptime_s REAL NOT NULL,
@@ -45,6 +45,12 @@ STATE = Format(
     CREATE INDEX commands_waiting ON commands (id) WHERE done IS NULL;
     CREATE TABLE marks (name TEXT PRIMARY KEY, value INTEGER NOT NULL) STRICT;
     """,
+        """
+    ALTER TABLE cables ADD COLUMN layout INTEGER NOT NULL DEFAULT 1;
+    ALTER TABLE cables ADD COLUMN source TEXT NOT NULL DEFAULT '';
+    ALTER TABLE events ADD COLUMN floor_c REAL;
+    """,
+    ),
     "FULL",
     ("cables", "events", "aging", "marks"),
 )
@@ -84,47 +90,38 @@ class Stored(NamedTuple):
     """Those whose last event raised them."""
 
 
-def _checksum(row: tuple[Any, ...]) -> int:
+def _checksum(row: tuple[Any, ...], layout: int, source: str) -> int:
     """SQLite checks its own structure, but not the values in it."""
     *texts, wall_s, uptime_s, life, above_s, hottest_c, numbers = row
+    texts += [layout, source] * (layout > 1)
     floats = struct.pack("<5d", *(each + 0.0 for each in (wall_s, uptime_s, life, above_s, hottest_c or 0.0)))
     return zlib.crc32("\0".join(map(str, texts)).encode() + floats + numbers)
 
 
 def _row(saved: SavedCable) -> tuple[Any, ...]:
-    life, above_s, hottest_c, alarms, network, numbers = saved.snapshot
+    life, above_s, hottest_c, alarms, network, numbers, *added = saved.snapshot
     wall_s, uptime_s, boot_id = saved.moment
     texts = (saved.name, saved.generation, saved.output, " ".join(sorted(alarms)), network, boot_id)
     row = (*texts, wall_s, uptime_s, life, above_s, hottest_c, numbers)
-    return (*row, _checksum(row))
+    return (*row, _checksum(row, *saved.snapshot[-2:]), *added)
 
 
 def saved_cables(connection: sqlite3.Connection, damaged: list[str]) -> Iterator[SavedCable]:
     """The names of those that fail their checksum go to `damaged`."""
-    for *row, checksum in connection.execute("SELECT * FROM cables").fetchall():
-        (
-            name,
-            generation,
-            output,
-            alarms,
-            network,
-            boot_id,
-            wall_s,
-            uptime_s,
-            life,
-            above_s,
-            hottest_c,
-            numbers,
-        ) = row
+    for columns in connection.execute("SELECT * FROM cables").fetchall():
+        *row, checksum = columns[:13]
+        layout, source = columns[13:] or (1, "")  # Commands read a store that has not been migrated, too.
+        name, generation, output, alarms, network, boot_id, wall_s, uptime_s = row[:8]
+        life, above_s, hottest_c, numbers = row[8:]
         try:
-            sound = checksum == _checksum(tuple(row))
+            sound = checksum == _checksum(tuple(row), layout, source)
         except TypeError:
             sound = False
         if not sound:
             damaged.append(name)
             continue
         active = frozenset(alarm for alarm in ALARMS if alarm in alarms.split())
-        snapshot = Snapshot(life, above_s, hottest_c, active, network, numbers)
+        snapshot = Snapshot(life, above_s, hottest_c, active, network, numbers, layout, source)
         yield SavedCable(name, snapshot, Moment(wall_s, uptime_s, boot_id), output, generation)
 
 
@@ -134,7 +131,7 @@ def newest_notices(
     """The newest first."""
     query = f"SELECT * FROM events WHERE id > ? {'' if cable is None else 'AND cable = ?'} ORDER BY id DESC LIMIT ?"
     rows = connection.execute(query, (after_id, most) if cable is None else (after_id, cable, most))
-    return [Notice(*row[:4], bool(row[4]), row[5], bool(row[6]), row[7]) for row in rows]  # type: ignore[call-arg]
+    return [Notice(*row[:4], bool(row[4]), row[5], bool(row[6]), *row[7:]) for row in rows]  # type: ignore[call-arg]
 
 
 def stored_names(connection: sqlite3.Connection) -> list[str]:
@@ -234,7 +231,7 @@ class StateStore:
 # In place, so that a cable keeps its page and a checkpoint of neighbours in the file touches few.
 _CABLE_COLUMNS = (
     "generation, output, alarms, network, boot_id, wall_s, uptime_s, life_consumed, above_rated_s, hottest_c, "
-    "numbers, checksum"
+    "numbers, checksum, layout, source"
 )
 _UPDATE_CABLE = (
     f"ON CONFLICT DO UPDATE SET ({_CABLE_COLUMNS}) = (excluded.{_CABLE_COLUMNS.replace(', ', ', excluded.')})"

@@ -26,6 +26,10 @@ def figures(summary: Summary, start: datetime | None = None) -> Figures:
         ("Above its rating", duration(summary.above_rated_s)),
         ("Life used", life_used(summary.life_consumed)),
     ]
+    if summary.trip_output_s is not None:
+        found.append(("Trip output", f"would have operated at {moment(start, summary.trip_output_s)}"))
+    elif any(event.alarm == "trip" for event in summary.events):
+        found.append(("Trip output", "would not have operated: the heat over the trip level is assumed"))
     return [*found, ("Missing data", _missing(summary))] if summary.assumed_s else found
 
 

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Protocol
 
@@ -74,16 +74,16 @@ class Summary:
     assumed_heat_share: float
     assumed_life_share: float
     events: list[Event]
+    final_floor_c: float
+    trip_output_s: float | None
+    """When a trip output would first have operated, whether or not the cable has one."""
 
 
 class CableReplay:
     def __init__(
         self, protected: ProtectedCable, load: Load, options: ReplayOptions, on_trace: TraceSink | None = None
     ) -> None:
-        # A file shows its gaps beforehand, so nothing need go stale.
-        self.element = ThermalElement(
-            replace(protected, stale_after_s=math.inf, ambient_stale_after_s=None), start=options.start
-        )
+        self.element = ThermalElement(protected.as_recorded(), start=options.start)
         self.load = load
         self._options, self._on_trace = options, on_trace
         self._events: list[Event] = []
@@ -140,6 +140,10 @@ class CableReplay:
             assumed_heat_share=float(status["heat_assumed_a2_s"] / (status["heat_a2_s"] or 1)),
             assumed_life_share=float(status["life_assumed"] / (life or 1)),
             events=self._events,
+            final_floor_c=float(status["floor_c"]),
+            trip_output_s=float(status["first_operated_s"])
+            if status["first_operated_s"] < math.inf
+            else None,
         )
 
     def _play(self, block: SampleBlock) -> None:
@@ -168,6 +172,8 @@ class CableReplay:
             status["life_consumed"],
             element.cores_c(outputs),
             element.surface_c(outputs),
+            status["floor_c"],
+            status["marked_doubts"] != 0,
         )
 
 
@@ -222,6 +228,12 @@ def replay(
     site: Site, loads: Mapping[str, Load], options: ReplayOptions, on_trace: TraceSink | None = None
 ) -> list[Summary]:
     """Each load on the site's cable of that name."""
+    return [run.summary() for run in played(site, loads, options, on_trace)]
+
+
+def played(
+    site: Site, loads: Mapping[str, Load], options: ReplayOptions, on_trace: TraceSink | None = None
+) -> list[CableReplay]:
     wanted, loads = loads, {**loads, **options.beside}
     prepare(site, loads)
     runs = [
@@ -237,4 +249,4 @@ def replay(
             neighbourhood.exchange()
     for run in runs:
         run.advance()
-    return [run.summary() for run in runs[: len(wanted)]]
+    return runs[: len(wanted)]

@@ -10,6 +10,7 @@ import numpy as np
 from monitor.protection.element import ThermalElement
 from monitor.protection.neighbours import Neighbourhood
 from monitor.protection.protected_cable import ProtectedCable
+from monitor.protection.starting import Losses
 from monitor.protection.types import Trace
 from monitor.site.loading import Site
 from monitor.studies.duty import LONGEST_S, Interval, cycle_s, duty_load
@@ -23,7 +24,6 @@ from monitor.studies.replay import (
     replay,
     warm_each_other,
 )
-from monitor.thermal.kernel import read_outputs
 from monitor.thermal.network import MELTING_C, MODES, Array
 
 SETTLED_K = 0.1
@@ -65,7 +65,7 @@ def settled_cycles(
             run.advance(0.0)
         neighbourhood.exchange()
         for run, end in zip(runs, ends, strict=False):
-            run.element.set_neighbours(end.neighbours_w_per_m)
+            run.element.set_neighbours(end.neighbours)
         starts = [run.element.memory.state.work[MODES].copy() for run in runs]
         for now_s in np.linspace(0, period_s, exchanges + 1)[1:].tolist():
             for run in runs:
@@ -94,12 +94,13 @@ class _CycleEnd:
         move = (state.work[MODES] - start) / np.minimum(1, 2 * covered)
         self._modes = start + move
         self.moved_k = float(network.reach @ np.abs(move))
-        self.neighbours_w_per_m: list[float] = state.signals[len(network.readout) + 1 :].tolist()
+        neighbours_w_per_m = state.signals[len(network.readout) + 1 :][
+            : len(element.model.neighbours)
+        ].tolist()
+        self.neighbours = Losses(neighbours_w_per_m, neighbours_w_per_m)
 
     def restore(self, element: ThermalElement) -> None:
-        state = element.memory.state
-        state.work[MODES] = self._modes
-        read_outputs(element.memory.network, state, state.work[MODES])
+        element.memory.state.work[MODES] = element.memory.floor.work[MODES] = self._modes
         element.resume()
 
 

@@ -61,6 +61,17 @@ def site_lines(site: Site, name: str, section: str | None, before: Cable, after:
     return "\n".join([heading, *lines, *tables]) + "\n"
 
 
+def installation_text(cable: Cable) -> str:
+    """Its kind, and every key that is not at its default."""
+    kind, keys = (
+        cable.installation.kind,
+        [key for key in _keys(cable.installation) if not key.startswith("kind ")],
+    )
+    if kind == "air" and not keys:
+        return "as on its nameplate" if isinstance(cable.body, Nameplate) else "alone in free, still air"
+    return ", ".join([kind, *keys])
+
+
 def _keys(table: Table, *, tall: bool = False) -> list[str]:
     """All that differ from their defaults."""
     return [

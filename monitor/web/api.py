@@ -82,7 +82,10 @@ class Api:
     async def _history(self, request: web.Request) -> web.Response:
         name, minutes = self._named(request), _whole(request, "minutes", 1440, 10_000_000)
         rows = await self._view.history(name, minutes, MOST_HISTORY_ROWS)
-        texts = [dumps([*map(rounded, row[:-1]), row.life_consumed]) async for row in paced(rows)]
+        texts = [
+            dumps([*map(rounded, row[:-2]), row.life_consumed, rounded(row.floor_c)])
+            async for row in paced(rows)
+        ]
         head = dumps({"name": name, "step_s": _step_s(rows), "columns": Minute._fields})
         return web.Response(text=f'{head[:-1]},"rows":[{",".join(texts)}]}}', content_type=JSON)
 

@@ -114,12 +114,14 @@ def test_scada_reads_the_map_with_mbpoll_and_cannot_write(tmp_path, meter):
     meter.set_currents(1, 50, 60, 40)
     tables = f'[output.modbus]\nlisten = "{port}"\n{modbus_link(meter)}'
     with Daemon(
-        tmp_path, tables + relay_cable("unread", 2) + relay_cable("a", extra="scada_slot = 3")
+        tmp_path,
+        tables + relay_cable("unread", 2) + relay_cable("a", extra='scada_slot = 3\npreload = "60 A"'),
     ) as daemon:
         daemon.wait("alarm", cable="unread", alarm="data-loss")
         version, heartbeat, *header = mbpoll(0, 5)
         assert (version, header) == (1, [2, 0b1000, 0])
         assert mbpoll(164, 13, "3") == [0, 0b111, 580, 580, 32767, 400, 800, 900, 50, 60, 40, 100, 65534]
+        assert mbpoll(192, 3) == [580, 0, 100]
         assert mbpoll(180, 4, "4:float") == [58, 50, 60, 40]
         assert mbpoll(98, 37)[2:5] + mbpoll(132, 3) == [0b1000, 1, 32767, 0, 0, 32767]
         assert "Illegal function" in mbpoll(164, 1, "4", 7)
@@ -171,7 +173,7 @@ def test_assumed_current_operates_the_coil_only_if_the_site_asks(tmp_path, meter
     meter.set_currents(1, 110)
     keys = f", on_assumed_current = {str(asked_for).lower()}"
     with Daemon(tmp_path, modbus_link(meter) + coil_cable(keys, "initial_rise_cap = 0")) as daemon:
-        daemon.wait("data_valid")
+        daemon.wait("source_samples_total", lambda samples: samples > 1)
         meter.set_currents(1, float("nan"))
         assert daemon.wait("alarm", alarm="trip").get("trip_output_operated") == asked_for
         if not asked_for:

@@ -26,7 +26,7 @@ from monitor.links.sockets import bind
 from monitor.protection.types import Sample
 from monitor.store.database import visit
 from monitor.store.history import HISTORY, read_minutes
-from monitor.store.state import STATE, saved_cables
+from monitor.store.state import STATE, Command, saved_cables
 from tests.rigs import daemon as daemon_rig
 from tests.rigs.daemon import modbus_link, relay_cable
 from tests.rigs.fake_meter import FakeMeter
@@ -57,6 +57,7 @@ def by_hand(site_of, tmp_path, meter):
 
         with bind(prepared.site.service.listen) as bound:
             async with daemon.running(bound):
+                run.operator = daemon.operator
                 yield daemon.fleet, load
 
     run.site = site
@@ -64,10 +65,10 @@ def by_hand(site_of, tmp_path, meter):
 
 
 async def test_a_forced_release_holds_although_assumed_current_may_trip(by_hand):
-    async with by_hand(f"{COIL}, on_assumed_current = true }}") as (fleet, load):
+    async with by_hand(f"{COIL}, on_assumed_current = true }}") as (_, load):
         assert load(200, 30).output == "operated"
         load(0, 1)
-        fleet.acknowledge("a", force=True)
+        await by_hand.operator.obey(Command(1, "acknowledge", "a", "force"))
         live = load(0, 2)
         assert (live.output, "trip" in live.element.alarms) == ("releasing", True)
         assert "trip" not in load(0, 300).element.alarms
@@ -81,8 +82,8 @@ async def test_a_measured_load_under_the_rating_that_holds_a_trip_operates_the_c
         load(95, 1)
         live = load(float("nan"), 600)
         assert (live.output, "trip" in live.element.alarms) == ("idle", True)
-        assert load(88, 1).output == "idle"
-        assert load(91, 1).output == "operated"
+        assert load(88, 900).output == "idle"
+        assert load(91, 300).output == "operated"
 
 
 async def test_a_latch_moves_with_a_rename_and_is_not_left_under_the_old_name(by_hand):

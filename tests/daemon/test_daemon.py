@@ -36,9 +36,10 @@ def test_an_overload_raises_warning_then_trip_from_a_meter_and_from_a_broker(tmp
         feed(daemon, broker, 50, "data_valid")
         page = daemon.wait("data_valid", cable="miner")
         assert [each.value for each in page.all("current_amperes", cable="miner")] == [200, 201, 199]
-        # Each starts from the steady state of its first reading.
-        assert page.get("conductor_temperature_celsius", cable="miner") == pytest.approx(48, abs=1)
-        assert page.get("conductor_temperature_celsius", cable="feeder") == pytest.approx(52.5)
+        # With nothing known of their past, they start at 70 % of the rated rise, and their floors cold.
+        for cable, ambient_c in (("miner", 20), ("feeder", 40)):
+            both_c = [page.get(f"conductor_{each}_celsius", cable=cable) for each in ("temperature", "floor")]
+            assert both_c == pytest.approx([ambient_c + 0.7 * (90 - ambient_c), ambient_c], abs=1)
         assert page.get("ampacity_amperes", cable="feeder") == 100
         assert page.get("time_to_trip_seconds", cable="miner") == math.inf
         assert page.get("estimate_celsius", cable="feeder", estimator="rc") is None

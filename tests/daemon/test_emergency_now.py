@@ -7,7 +7,9 @@ from tests.rigs.daemon import Daemon, modbus_link, relay_cable
 
 def test_the_command_starts_from_the_daemon_s_present_state(tmp_path, meter):
     meter.set_currents(1, 80)
-    daemon = Daemon(tmp_path, modbus_link(meter) + relay_cable("a", time_constant="1 h"))
+    daemon = Daemon(
+        tmp_path, modbus_link(meter) + relay_cable("a", time_constant="1 h", extra='preload = "80 %"')
+    )
     assert "say where the cable starts" in daemon.command("emergency").stderr
     with daemon:
         page = daemon.wait("data_valid")

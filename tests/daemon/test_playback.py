@@ -61,7 +61,7 @@ def test_a_rehearsal_touches_no_meter_store_coil_or_real_topic(tmp_path, meter, 
     heard = broker.client("#")
     result = real.command("replay", tmp_path / "load.csv", "--live", "--speed", 20, "--json")
     assert "trip raised" in result.stderr
-    assert json.loads(result.stdout)["cables"][0]["events"][-1]["alarm"] == "trip"
+    assert json.loads(result.stdout)["cables"][0]["events"][-1]["alarm"] == "trip-output"
     wait_for(lambda: "1" in heard.payloads("cablewatch/rehearsal/cable/a/alarm/trip"), "the rehearsed trip")
     assert all(message.topic.startswith("cablewatch/rehearsal/") for message in heard.messages)
     assert (meter.connections, real.state.exists()) == (0, False)

@@ -22,6 +22,7 @@ type = "G-GC 2/0 round"
 ambient = "20 degC"
 route = [{ name = "floor" }, { name = "drum", kind = "reel", layers = 2 }]
 source = { modbus = "bus", unit = 3, meter = "eastron-sdm630" }
+breaker = { modbus = "bus", unit = 3, coil = 9, closed = 0 }
 trip_output = { modbus = "bus", unit = 3, coil = COIL }
 """
 COOL_A, OVERLOAD_A = 20, 130

@@ -150,11 +150,14 @@ async def test_a_phase_that_is_no_current_is_invalid_and_not_zero(listening, bro
         assert inputs.seen() == {150}
 
 
-async def test_a_source_that_publishes_on_change_is_valid_until_it_goes_offline(listening, broker):
+async def test_a_source_that_publishes_on_change_is_valid_until_it_goes_offline(
+    listening, broker, monkeypatch
+):
+    monkeypatch.setattr("monitor.links.mqtt.settings.STALE_AFTER_S", 1.5)
     broker.publish("em/online", "true", retain=True)
-    async with listening('preset = "shelly", topic = "em", stale_after = "1500 ms"') as inputs:
+    async with listening('preset = "shelly", topic = "em"') as inputs:
         broker.publish("em/status/em:0", SHELLY)
-        await inputs.more_samples(6)
+        await inputs.is_held()
         assert inputs.reading().data_valid
         broker.publish("em/online", "false", retain=True)
         await inputs.counts("offline")
@@ -166,15 +169,16 @@ async def test_a_source_that_publishes_on_change_is_valid_until_it_goes_offline(
 
 
 @pytest.mark.parametrize("cause", ["out-of-order", "bad-payload"])
-async def test_a_dropped_change_ends_the_holding_of_the_old_value(listening, broker, cause):
+async def test_a_dropped_change_ends_the_holding_of_the_old_value(listening, broker, cause, monkeypatch):
+    monkeypatch.setattr("monitor.links.mqtt.settings.STALE_AFTER_S", 0.5)
     broker.publish("em/online", "true", retain=True)
-    async with listening('preset = "shelly", topic = "em", stale_after = "300 ms"') as inputs:
+    async with listening('preset = "shelly", topic = "em"') as inputs:
         broker.publish("em/status/em:0", SHELLY)
-        await inputs.more_samples(3)
+        await inputs.is_held()
         change = json.dumps({"params": {"ts": time.time() - 60, "em:0": {"a_current": 400}}})
         broker.publish("em/events/rpc", change[:-1] if cause == "bad-payload" else change)
         await inputs.counts(cause)
-        await asyncio.sleep(0.35)
+        await asyncio.sleep(0.55)
         assert not inputs.reading().data_valid
 
 

@@ -8,7 +8,7 @@ from monitor.cables.cable import CableTable
 from monitor.protection.element import ThermalElement
 from monitor.protection.protected_cable import ProtectedCable
 from monitor.protection.settings import ProtectionSettings
-from monitor.protection.types import SampleBlock
+from monitor.protection.types import SampleBlock, Supervision
 from monitor.site.loading import load_site
 from tests.rigs.support import DATA
 
@@ -17,7 +17,10 @@ PLATE = {"current": "100 A", "ambient": "40 degC", "max_temperature": "90 degC",
 
 def protected_of(table, ambient_c=20.0, stale_after_s=math.inf, **settings):
     return ProtectedCable(
-        "a", CableTable(**table).resolve({}, ambient_c), ProtectionSettings(**settings), stale_after_s
+        "a",
+        CableTable(**table).resolve({}, ambient_c),
+        ProtectionSettings(**settings),
+        Supervision(stale_after_s),
     )
 
 

@@ -29,10 +29,12 @@ class Inputs:
         self.links.apply(site, links_in_use(site))
 
     def _take(self, sample):
-        self.samples[sample.cable].append(sample.currents_a)
+        if not sample.held:
+            self.samples[sample.cable].append(sample.currents_a)
         now_s = time.monotonic()
         self._advance(sample.cable, now_s)
-        self._advance(sample.cable, now_s, sample.currents_a, sample.ambient_c)
+        self.events += self.elements[sample.cable].take_sample(now_s, sample)
+        self._advance(sample.cable, now_s)
 
     def _advance(self, cable, *sample):
         self.events += self.elements[cable].take(*sample)
@@ -66,6 +68,14 @@ class Inputs:
 
     async def loses_data(self, cable="a"):
         await eventually(lambda: "data-loss" in self.reading(cable).alarms, "data-loss")
+
+    async def is_held(self, cable="a"):
+        """It is still valid when its last reading would have gone stale."""
+        health = self.health(cable)
+        await eventually(
+            lambda: time.monotonic() - (health.last_sample_s or math.inf) > health.stale_after_s, "time"
+        )
+        assert self.reading(cable).data_valid and health.is_up(time.monotonic())
 
     async def more_samples(self, count, cable="a"):
         wanted = len(self.samples[cable]) + count

@@ -19,6 +19,7 @@ from monitor.protection.types.view import Minute
 from monitor.store.history import HistoryStore
 from monitor.store.moment import LONGEST_DOWNTIME_S, UNKNOWN_DOWNTIME_S, Moment
 from monitor.store.state import StateStore
+from tests.rigs.commands import run
 from tests.rigs.daemon import Daemon, modbus_link, relay_cable
 from tests.rigs.support import DATA, wait_for
 
@@ -201,24 +202,38 @@ def test_a_full_disk_raises_an_alarm_and_protection_carries_on(tmp_path, meter):
         daemon.kill()
 
 
-def test_a_store_of_format_1_opens_whole_and_a_newer_one_is_left_alone(tmp_path, meter):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_store_of_each_format_opens_whole_and_a_newer_one_is_left_alone(tmp_path, meter, version):
     cable = '[[cable]]\nname = "miner"\ntype = "G-GC 2/0 round"\nambient = "20 degC"\n'
     daemon = Daemon(
         tmp_path, modbus_link(meter) + cable + 'source = { modbus = "bus", meter = "eastron-sdm630" }\n'
     )
-    shutil.copytree(DATA / "store-1", daemon.state)
+    shutil.copytree(DATA / f"store-{version}", daemon.state)
     expected = json.loads((daemon.state / "expected.json").read_text())
-    assert json.loads(daemon.command("events", "--json").stdout) == expected["events"]
-    assert daemon.command("history").stdout == expected["history"]
-    assert daemon.command("history", "--daily").stdout == expected["daily"]
+
+    def assert_whole():
+        """Later formats add keys, columns and rows at the end."""
+        events = json.loads(run("events", daemon.site, "--json"))["events"]
+        assert len(events) >= len(expected["events"]["events"])
+        assert all(
+            old.items() <= new.items() for old, new in zip(expected["events"]["events"], events, strict=False)
+        )
+        old, new = expected["history"].splitlines(), run("history", daemon.site).splitlines()
+        assert [line[: len(was)] for was, line in zip(old, new, strict=False)] == old
+
+    assert_whole()
+    assert run("history", daemon.site, "--daily") == expected["daily"]
     with daemon:
         page = daemon.metrics()
         assert page.get("service_alarm", alarm="store-corrupt") == 0
         assert page.get("conductor_temperature_celsius") >= expected["conductor_c"] - 0.01
         assert page.get("life_consumed_ratio") >= expected["life_consumed"] > 0
         daemon.stop()
-    with closing(sqlite3.connect(daemon.state / "state.sqlite3")) as connection:
-        connection.execute("PRAGMA user_version = 99")
+    assert_whole()
+    for name in ("history", "state"):
+        with closing(sqlite3.connect(daemon.state / f"{name}.sqlite3")) as connection:
+            assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+            connection.execute("PRAGMA user_version = 99")
     result = daemon.command("run")
     assert (result.returncode, "format 99, from a newer Cablewatch" in result.stderr) == (2, True)
     assert not list(daemon.state.glob("*corrupt*"))

@@ -18,13 +18,14 @@ def test_the_same_load_in_any_form_gives_the_same_temperatures(tmp_path):
 
 
 def test_a_gap_never_cools_and_its_share_is_reported(tmp_path):
+    current_a = 290  # Enough to be past where a long gap would put it.
     times_s = [*range(0, 3601, 60), *range(10800, 14401, 60)]
-    load = written(tmp_path, "load.csv", "time_s,current\n" + "".join(f"{t},250\n" for t in times_s))
+    load = written(tmp_path, "load.csv", "time_s,current\n" + "".join(f"{t},{current_a}\n" for t in times_s))
     (cable,) = cables("replay", MINE, load, "--cable", "2-0")
     (bridged,) = cables("replay", MINE, load, "--cable", "2-0", "--gap", "3 h")
     assert (cable["gaps"], cable["assumed_s"], bridged["gaps"]) == pytest.approx((1, 7140, 0))
     assert cable["assumed_heat_share"] == pytest.approx(7140 / 14400)
-    assert 0.4 < cable["assumed_life_share"] < 0.7
+    assert 0.7 < cable["assumed_life_share"] < 1, "the heat of the gap is still there after it"
     assert cable["peak_conductor_c"] == pytest.approx(bridged["peak_conductor_c"], abs=0.02)
     assert [(event["alarm"], event["active"]) for event in cable["events"]] == [
         ("data-loss", True),

@@ -42,7 +42,10 @@ def site(tmp_path_factory):
         ]
         tables = modbus_link(meter) + "".join(cables)
         with Daemon(tmp_path_factory.mktemp("site"), tables, f"name = {json.dumps(MARKUP)}") as daemon:
-            daemon.wait("alarm", cable="overloaded", alarm="trip")
+            daemon.wait("alarm", cable="overloaded", alarm="trip-circuit")
+            daemon.wait("trip_output_operated", cable="overloaded")
+            for name in ("overloaded", "idle"):
+                daemon.wait("certain", cable=name)
             yield daemon, meter, tables
 
 
@@ -70,6 +73,13 @@ def test_the_worst_cable_is_first_and_its_state_is_in_words(page):
     assert page.text(f"{row('idle')} .to-trip .figure") == "never"
     assert page.texts(f"{row(MARKUP)} .phases span") == ["A50", "B51", "C52"]
     assert page.texts(f"{row('idle')} .gauge text") == ["warning 80", "trip 90"]
+
+
+def test_a_cable_whose_past_is_unknown_shows_a_range_and_why(page):
+    assert page.text(f"{row('miner')} .badge") == "? In doubt"
+    low, _, high = page.text(f"{row('miner')} .reading .figure").removesuffix("°C").split()
+    assert float(high) - float(low) > 20
+    assert page.text(f"{row('miner')} .why") == "its earlier load is not known"
 
 
 def test_a_cable_that_was_never_read_is_unknown_and_shows_why(page, daemon):

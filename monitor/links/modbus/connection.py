@@ -21,6 +21,7 @@ from monitor.links.channel import ReadError
 from monitor.links.modbus.settings import ModbusLink
 
 READ_COILS, WRITE_COIL = 1, 5
+BIT_READS = (READ_COILS, 2)
 ILLEGAL_ADDRESS, ILLEGAL_VALUE = 2, 3
 LONGEST_FRAME = 260
 QUIET_TIMEOUTS = 3
@@ -44,7 +45,7 @@ class Request(NamedTuple):
     def answered_by(self, reply: bytes) -> bool:
         if self.function == WRITE_COIL:
             return reply == struct.pack(">BHH", *self)
-        length = (self.size + 7) // 8 if self.function == READ_COILS else 2 * self.size
+        length = (self.size + 7) // 8 if self.function in BIT_READS else 2 * self.size
         return len(reply) == 2 + length and reply[0] == self.function and reply[1] == length
 
 
@@ -102,11 +103,14 @@ class Connection:
         self._pause_s = max(link.pause_s, max(38.5 / link.url.baudrate, 1.75e-3) * (link.url.scheme == "rtu"))
 
     async def read(self, unit: int, request: Request) -> bytes:
-        """The data of a read, two bytes to a register."""
-        return (await self._ask(unit, request))[2:]
+        """The data of a read, two bytes to a register or a bit."""
+        data = (await self._ask(unit, request))[2:]
+        if request.function not in BIT_READS:
+            return data
+        return b"".join((data[bit // 8] >> bit % 8 & 1).to_bytes(2) for bit in range(request.size))
 
     async def read_coil(self, unit: int, coil: int) -> bool:
-        return bool((await self.read(unit, Request(READ_COILS, coil, 1)))[0] & 1)
+        return bool((await self.read(unit, Request(READ_COILS, coil, 1)))[1])
 
     async def write_coil(self, unit: int, coil: int, on: bool) -> None:
         await self._ask(unit, Request(WRITE_COIL, coil, 0xFF00 * on))

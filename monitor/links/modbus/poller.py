@@ -3,7 +3,7 @@
 import asyncio
 import random
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from monitor.links.channel import ReadError
 from monitor.links.link import Link
@@ -56,10 +56,8 @@ class Poller(Link[ModbusChannel]):
     async def probe(self, probe: Probe, wait_s: float) -> None:
         await poll_once(probe, self.channels, self.connection)
 
-    async def drive_trip_coil(
-        self, address: CoilAddress, circuit: TripCircuit, on_released: Callable[[], None]
-    ) -> None:
-        await drive_coil(circuit, address, self.connection, on_released)
+    async def drive_trip_coil(self, address: CoilAddress, circuit: TripCircuit) -> None:
+        await drive_coil(circuit, address, self.connection)
 
     async def _poll_round(self, until_s: float) -> None:
         """Units that answer go first, and silent ones take turns in the time that is left."""

@@ -47,7 +47,7 @@ async def _other_addresses(channel: ModbusChannel, connection: Connection) -> li
         guesses.insert(0, (meant[0], meant[1] - source.registers[0], "in a manual's 3xxxx or 4xxxx form"))
     for function, shift, reason in guesses:
         registers = [address + shift for address in source.registers]
-        if min(registers) < 0 or source.sunspec_model:
+        if min(registers) < 0 or source.sunspec_model or source.function < 3:
             continue
         changes = {"function": function, "registers": tuple(registers), "scale_register": None}
         trial = Probe()

@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 
 from monitor.links.channel import ReadError
 from monitor.links.modbus.settings import CONVENTION, ModbusSource
+from monitor.protection.types import OVER_RANGE
 
 _FORMATS = {
     name: struct.Struct(f">{letter}")
@@ -31,6 +32,10 @@ def unpack(data: bytes, kind: str, low_first: bool) -> float:
     return float(_FORMATS[kind].unpack(data)[0])
 
 
+def _is_among(data: bytes, codes: tuple[str, ...]) -> bool:
+    return any(fnmatchcase(data.hex().upper(), code) for code in codes)
+
+
 class Decoder:
     """One source's way from registers to amperes or degC. `limit` is the largest value to believe."""
 
@@ -42,6 +47,12 @@ class Decoder:
     def decode(self, data: bytes, factor: float) -> float:
         """`factor` comes from the device's own scale or ratio registers."""
         number = unpack(data, self._kind, self._low_first)
+        if self._source.bit is not None:
+            return self._source.convert(
+                int(number) >> self._source.bit & 1 if math.isfinite(number) else math.nan
+            )
+        if self._source.over_range and _is_among(data, self._source.over_range):
+            return OVER_RANGE
         if math.isnan(number) or self._is_no_value(data, number):
             raise ReadError("no-value", f"the device has no value for it (it sent {words_text(data)})")
         value = self._source.convert(number * factor)
@@ -72,7 +83,7 @@ class Decoder:
     def _is_no_value(self, data: bytes, number: float) -> bool:
         """A stated code, or without any, the end of an integer's range: no meter's true reading sits there."""
         if codes := self._source.no_value:
-            return any(fnmatchcase(data.hex().upper(), code) for code in codes)
+            return _is_among(data, codes)
         if self._kind[0] == "f":
             return False
         bits = 8 * len(data)

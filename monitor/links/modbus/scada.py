@@ -13,7 +13,7 @@ from monitor.links.modbus.settings import ScadaSettings
 from monitor.links.output import Output, Surroundings
 from monitor.links.settings import SCADA_SLOTS
 from monitor.links.sockets import bind, listen
-from monitor.protection.types import ALARMS, Reading, located
+from monitor.protection.types import ALARMS, DOUBTS, Reading, located
 from monitor.protection.types.places import MOST_CONNECTIONS
 from monitor.protection.types.view import SERVICE_ALARMS
 
@@ -23,7 +23,7 @@ NO_TEMPERATURE, NO_NUMBER = 0x7FFF, 0xFFFF
 """Both read as high, so that a client that ignores them shows no cable as cool or idle."""
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
 LONGEST_READ = 125
-_SLOT = struct.Struct(">2H6h8H6f8x")
+_SLOT = struct.Struct(">2H6h8H6fh2H2x")
 
 
 def _bits(flags: list[bool]) -> int:
@@ -40,8 +40,11 @@ def _whole(value: float | None) -> int:
 
 def slot_registers(reading: Reading | None) -> bytes:
     if reading is None:
-        return _SLOT.pack(0, 0, *[NO_TEMPERATURE] * 6, *[NO_NUMBER] * 8, *[math.nan] * 6)
+        return _SLOT.pack(
+            0, 0, *[NO_TEMPERATURE] * 6, *[NO_NUMBER] * 8, *[math.nan] * 6, NO_TEMPERATURE, 0, NO_NUMBER
+        )
     status = [True, reading.data_valid, reading.conductor_c is not None, bool(reading.trip_output)]
+    status += [bool(reading.doubts), reading.breaker_closed is False]
     own_c = (reading.conductor_c, reading.exponential_c, reading.surface_c, reading.ambient_c)
     times_s = (reading.time_to_trip_s, reading.time_to_warning_s, reading.time_to_reenergise_s)
     floats = (reading.conductor_c, *reading.currents_a, reading.time_to_trip_s, reading.life_consumed)
@@ -51,6 +54,9 @@ def slot_registers(reading: Reading | None) -> bytes:
         *map(_tenths, (*own_c, reading.warning_c, reading.trip_c)),
         *map(_whole, (*reading.currents_a, reading.ampacity_a, *times_s, 1e4 * reading.life_consumed)),
         *(math.nan if value is None else value if value < 1e38 else math.inf for value in floats),
+        _tenths(reading.floor_c),
+        _bits([doubt in reading.doubts for doubt in DOUBTS]),
+        _whole(reading.no_trip_current_a),
     )
 
 

@@ -154,6 +154,7 @@ class Registers(SourceSettings):
     """Holds a signed power of ten."""
     ratio_registers: RatioRegisters | None = None
     no_value: tuple[Annotated[str, AfterValidator(_code)], ...] = ()
+    over_range: tuple[Annotated[str, AfterValidator(_code)], ...] = ()
     max_registers: int = Field(60, ge=1, le=125)
     max_gap: int = Field(0, ge=0, le=123)
     """Unwanted registers that one request may pass over."""
@@ -174,8 +175,10 @@ class Registers(SourceSettings):
             raise InputError(
                 f"a {self.type} at {ordered[-1]} does not fit the address range or max_registers"
             )
-        if any(len(code) != 4 * self.words for code in self.no_value):
-            raise InputError(f"each no_value code of a {self.type} has {4 * self.words} hexadecimal digits")
+        if any(len(code) != 4 * self.words for code in (*self.no_value, *self.over_range)):
+            raise InputError(
+                f"each no_value or over_range code of a {self.type} has {4 * self.words} hexadecimal digits"
+            )
 
 
 class MeterProfile(Registers):
@@ -205,6 +208,24 @@ class ModbusSource(Registers):
     modbus: str
     unit: int = Field(1, ge=0, le=255)
     meter: str | None = Field(None, json_schema_extra=_offer_meters)
+    coil: WireAddress | None = None
+    discrete_input: WireAddress | None = None
+    bit: int | None = Field(None, ge=0, le=63)
+    """Of the register, from its lowest."""
+
+    @model_validator(mode="after")
+    def _check_bits(self) -> Self:
+        if self.quantity != "breaker" and (self.coil, self.discrete_input, self.bit) != (None, None, None):
+            raise InputError("coil, discrete_input and bit are for a breaker")
+        if [bool(self.registers), self.coil is not None, self.discrete_input is not None].count(True) > 1:
+            raise InputError("give only one of register, coil and discrete_input")
+        return self
+
+    def place(self) -> object:
+        return self.unit, self.function, self.registers, self.sunspec_model
+
+    def interval_s(self, link: ModbusLink) -> float:
+        return link.poll_s
 
     def describe(self) -> str:
         start = f" of SunSpec model {self.sunspec_model}" if self.sunspec_model else ""
@@ -212,10 +233,13 @@ class ModbusSource(Registers):
         layout = (
             f"function {self.function} at {', '.join(map(str, self.registers))}{start} as {self.type}{order}"
         )
+        layout += "" if self.bit is None else f", bit {self.bit}"
         return f"modbus.{self.modbus} unit {self.unit}, {layout}" + (f" ({self.meter})" if self.meter else "")
 
     def completed(self, link: ModbusLink, profiles: Profiles) -> Self:
         source = self._with_profile(profiles)
+        if self.quantity == "breaker":
+            source = source._as_a_state()
         source.check_complete()
         if self.quantity != "current" and len(source.registers) > 1:
             raise InputError(
@@ -239,6 +263,19 @@ class ModbusSource(Registers):
         if from_manual(self.registers[0]):
             return [f"Check the address: {address_advice(self.registers[0])}."]
         return []
+
+    def _as_a_state(self) -> Self:
+        """A bit is read as a register that holds 0 or 1."""
+        for function, address in ((1, self.coil), (2, self.discrete_input)):
+            if address is not None:
+                return self.model_copy(
+                    update={"function": function, "registers": (address,), "type": "uint16"}
+                )
+        if not self.registers:
+            raise InputError("give a coil, a discrete_input or a register")
+        if (self.bit or 0) >= 16 * self.words:
+            raise InputError(f"a {self.type or 'uint16'} has no bit {self.bit}")
+        return self.model_copy(update={"type": self.type or "uint16"})
 
     def _profile(self, profiles: Profiles) -> MeterProfile | None:
         if self.meter is None:

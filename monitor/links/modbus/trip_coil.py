@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable
 from contextlib import suppress
 
 from monitor.links.channel import ReadError
@@ -18,18 +17,17 @@ CHECK_S = {"operated": 1.0, "releasing": 1.0, "idle": 5.0}
 """A relay that lost power comes back off, and a dead one should show before it is needed."""
 
 
-async def drive_coil(
-    circuit: TripCircuit, address: CoilAddress, connection: Connection, on_released: Callable[[], None]
-) -> None:
+async def drive_coil(circuit: TripCircuit, address: CoilAddress, connection: Connection) -> None:
     trouble = None
     while True:
         circuit.output_changed.clear()
         began_s = time.monotonic()
         try:
-            await _bring_into_line(circuit, (address.unit, address.coil), connection, on_released)
+            await _bring_into_line(circuit, (address.unit, address.coil), connection)
             trouble, wait_s = None, CHECK_S[circuit.announced_output]
         except ReadError as error:
-            circuit.coil = circuit.coil if error.cause == "read-back" else None
+            if error.cause != "read-back":
+                circuit.take_coil(None)
             if trouble != str(error):
                 log.error("cable %r, trip output: %s", circuit.name, trouble := str(error))
             # A dead unit gets a quarter of the link's time at most.
@@ -40,19 +38,17 @@ async def drive_coil(
                 await circuit.output_changed.wait()
 
 
-async def _bring_into_line(
-    circuit: TripCircuit, place: tuple[int, int], connection: Connection, on_released: Callable[[], None]
-) -> None:
+async def _bring_into_line(circuit: TripCircuit, place: tuple[int, int], connection: Connection) -> None:
     state = circuit.announced_output
     wanted = state == "operated"
     if state == "idle" or circuit.coil == wanted:
-        circuit.coil = await connection.read_coil(*place)
+        circuit.take_coil(await connection.read_coil(*place))
     if state != "idle" and circuit.coil != wanted:
         await connection.write_coil(*place, wanted)
-        circuit.coil = await connection.read_coil(*place)
+        circuit.take_coil(await connection.read_coil(*place))
         if circuit.coil != wanted:
             raise ReadError(
-                "read-back", f"the coil was written {int(wanted)} and reads back {int(circuit.coil)}"
+                "read-back", f"the coil was written {int(wanted)} and reads back {int(not wanted)}"
             )
     if state == "releasing":
-        on_released()
+        circuit.released()

@@ -7,11 +7,12 @@ from functools import lru_cache
 from typing import Any
 
 from monitor.links.channel import ReadError
-from monitor.links.mqtt.routes import WHOLE
 
 MOST_BYTES = 65536
 MOST_DEPTH = 16
 ABSENT: Any = object()
+WHOLE = ""
+"""The path of the payload itself."""
 
 _DECODER = json.JSONDecoder(parse_int=float)  # A thousand digits become infinity, not an error.
 _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", re.ASCII)

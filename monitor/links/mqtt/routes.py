@@ -3,10 +3,9 @@
 import re
 from typing import NamedTuple
 
+from monitor.links.mqtt.flags import Flags, shelly_flags, tasmota_flags
+from monitor.links.mqtt.payload import WHOLE
 from monitor.links.mqtt.settings import MqttSource
-
-WHOLE = ""
-"""The path of the payload itself."""
 
 
 class Route(NamedTuple):
@@ -18,6 +17,7 @@ class Route(NamedTuple):
     """A field that may hold a list of records."""
     shared: bool = False
     """The topic also carries messages that are about something else."""
+    flags: Flags | None = None
 
 
 class Routing(NamedTuple):
@@ -76,6 +76,8 @@ def _shelly(source: MqttSource) -> Routing:
             Route(f"{prefix}/events/rpc", events, "params.ts", shared=True),
             *(Route(f"{prefix}/status/em1:{i}", _one_of(3, i, ("current",))) for i in range(3)),
         ]
+    if source.quantity == "current":
+        routes = [route._replace(flags=shelly_flags) for route in routes]
     return Routing(tuple(routes), (f"{prefix}/online",), on_change=True)
 
 
@@ -86,7 +88,8 @@ def _tasmota(source: MqttSource) -> Routing:
         topic.removesuffix("/SENSOR") if topic.endswith("/SENSOR") else f"tele/{topic.removeprefix('tele/')}"
     )
     paths = _stated(source, "ENERGY.") or (("ENERGY.Current",),)
-    return Routing((Route(f"{stem}/SENSOR", paths, "Time"),), (f"{stem}/LWT",))
+    flags = tasmota_flags if source.quantity == "current" else None
+    return Routing((Route(f"{stem}/SENSOR", paths, "Time", flags=flags),), (f"{stem}/LWT",))
 
 
 def _zigbee2mqtt(source: MqttSource) -> Routing:

@@ -110,6 +110,9 @@ class MqttSource(SourceSettings):
             raise InputError(f"a preset knows only currents; name the {self.quantity}'s field too")
         return self
 
+    def place(self) -> object:
+        return self.topic or self.topics, self.fields, sorted(self.match.items())
+
     def usual_stale_after_s(self, link: MqttLink) -> float:
         slow = self.quantity != "current" or self.preset in ("tasmota", "zigbee2mqtt")
         return SLOW_STALE_AFTER_S if slow else STALE_AFTER_S

@@ -3,6 +3,7 @@
 They import nothing else of ours, so the pieces that their settings need are offered here too.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
@@ -18,15 +19,19 @@ from monitor.protection.types.places import SitePath
 __all__ = [
     "ALARMS",
     "AMBIENT_RANGE_C",
+    "DOUBTS",
     "MAX_PLAUSIBLE_A",
+    "OVER_RANGE",
     "PHASES",
     "Alarm",
     "Amperes",
     "Celsius",
+    "Doubt",
     "Event",
     "InputError",
     "OutputState",
     "Phases",
+    "Quantity",
     "Reading",
     "Sample",
     "SampleBlock",
@@ -36,6 +41,7 @@ __all__ = [
     "SitePath",
     "Snapshot",
     "SourceHealth",
+    "Supervision",
     "Table",
     "Trace",
     "located",
@@ -44,14 +50,23 @@ __all__ = [
     "unknown",
 ]
 
-Alarm = Literal["warning", "trip-soon", "trip", "data-loss", "phase-loss"]
+Alarm = Literal["warning", "trip-soon", "trip", "data-loss", "phase-loss", "over-range", "trip-circuit"]
+"""In the order of their SCADA bits."""
 ALARMS: tuple[Alarm, ...] = get_args(Alarm)
+Doubt = Literal[
+    "history", "gap", "frozen", "one-reading", "slow-source", "over-range", "ambient", "neighbour"
+]
+"""Why a cable's temperature is not known for certain. In the order of their SCADA bits."""
+DOUBTS: tuple[Doubt, ...] = get_args(Doubt)
+Quantity = Literal["current", "ambient", "breaker"]
 OutputState = Literal["idle", "operated", "releasing"]
 """`releasing` lasts until the trip coil has been read back off. While `idle` the coil is never written."""
 PHASES = ("a", "b", "c")
 
 MAX_PLAUSIBLE_A = 200e3
 """Above any fault current that a cable sees, so a larger reading is a broken one."""
+OVER_RANGE = 1e300
+"""In place of a current: the device says that it is more than it can measure."""
 AMBIENT_RANGE_C = (-80.0, 300.0)
 
 Phases = tuple[float | None, float | None, float | None]
@@ -64,10 +79,30 @@ class Sample(NamedTuple):
     currents_a: Phases = (None, None, None)
     """RMS, of either sign."""
     ambient_c: float | None = None
+    breaker: float | None = None
+    """1 if closed, 0 if open."""
+    age_s: float | None = None
+    """How long ago it was measured, if its stamp says."""
+    held: Quantity | None = None
+    """It carries nothing: the link only vouches that this source has nothing new to say."""
+
+
+class Supervision(NamedTuple):
+    """What protection needs to know of a source in order to judge it. The default is a recording."""
+
+    stale_after_s: float = math.inf
+    held_s: float = 0.0
+    """For how long after a reading a link can vouch for it."""
+    interval_s: float = 0.0
+    """The least that lies between readings, as far as the settings tell."""
+    frozen_after_s: float | None = None
+    full_scale: float = math.inf
+    identity: str = ""
+    """Equal for two sources that read the same CTs."""
 
 
 SampleSink = Callable[[Sample], None]
-"""Takes a sample as of now. It neither blocks nor raises."""
+"""Takes a sample that has just come. It neither blocks nor raises."""
 
 
 def three_phases(currents_a: Sequence[float | None]) -> Phases:
@@ -105,28 +140,30 @@ class SourceHealth:
     """The link is up and the latest sample was good throughout."""
     last_sample_s: float | None = None
     """Of the last good one, on the monotonic clock."""
+    vouched_s: float = -math.inf
+    """When its link last said that it had nothing new to say."""
     samples: int = 0
     errors: dict[str, int] = field(default_factory=dict)
     """Counts by cause."""
     last_error: str | None = None
 
     def is_up(self, now_s: float) -> bool:
-        return (
-            self.usable and self.last_sample_s is not None and now_s - self.last_sample_s < self.stale_after_s
-        )
+        heard = self.usable and self.last_sample_s is not None
+        return heard and now_s - max(self.last_sample_s or 0.0, self.vouched_s) < self.stale_after_s
 
 
 class Event(NamedTuple):
-    """An alarm came or went. `time_s` is on the clock that the samples came with."""
+    """An alarm or the trip output came or went. `time_s` is on the clock that the samples came with."""
 
     cable: str
     time_s: float
-    alarm: Alarm
+    alarm: Alarm | Literal["trip-output"]
     active: bool
     conductor_c: float | None
     """None before the cable's first reading."""
     assumed: bool
     """The temperature rested on assumed current at that moment."""
+    floor_c: float | None = None
 
 
 class Reading(NamedTuple):
@@ -151,7 +188,13 @@ class Reading(NamedTuple):
     assumed_s: float
     """Time spent on assumed current."""
     conductor_c: float | None = None
-    """Decides the alarms: the hottest core plus the hot-spot allowance."""
+    """The shown temperature, which decides the alarms: the hottest core plus the hot-spot allowance."""
+    floor_c: float | None = None
+    """The same from only the heat that has evidence. It decides the trip output."""
+    doubts: tuple[Doubt, ...] = ()
+    no_trip_current_a: float | None = None
+    """The most that it can carry for good without reaching the trip level."""
+    breaker_closed: bool | None = None
     rc_c: float | None = None
     exponential_c: float | None = None
     cores_c: tuple[float, ...] = ()
@@ -187,6 +230,10 @@ class Snapshot(NamedTuple):
     """The fingerprint of the network that the modes belong to."""
     numbers: bytes = b""
     """Recent load and timers, then the modes. Empty if only the temperature is known."""
+    layout: int = 2
+    """Of `numbers`: the format of the store that first held them."""
+    source: str = ""
+    """The identity of its source of current."""
 
 
 class Trace(NamedTuple):
@@ -201,3 +248,6 @@ class Trace(NamedTuple):
     cores_c: NDArray[np.float64]
     """Shape (n, cores), in the hottest section; no columns without an RC estimator."""
     surface_c: NDArray[np.float64] | None
+    floor_c: NDArray[np.float64]
+    doubtful: NDArray[np.bool_]
+    """The temperature was marked as doubtful."""

@@ -12,6 +12,7 @@ from monitor.protection.types.view import Notice
 _PLAIN = (
     *(
         "conductor_c",
+        "floor_c",
         "rc_c",
         "exponential_c",
         "surface_c",
@@ -23,6 +24,7 @@ _PLAIN = (
     *(
         "rated_c",
         "ampacity_a",
+        "no_trip_current_a",
         "time_to_warning_s",
         "time_to_trip_s",
         "time_to_reenergise_s",
@@ -50,6 +52,8 @@ def reading_document(reading: Reading) -> dict[str, Any]:
     return {
         "name": reading.cable,
         "alarms": [alarm for alarm in ALARMS if alarm in reading.alarms],
+        "doubts": list(reading.doubts),
+        "breaker_closed": reading.breaker_closed,
         "data_valid": reading.data_valid,
         "ambient_valid": reading.ambient_valid,
         "currents_a": [rounded(each) for each in reading.currents_a],
@@ -66,7 +70,7 @@ def reading_document(reading: Reading) -> dict[str, Any]:
 
 def notice_document(notice: Notice) -> dict[str, Any]:
     document = notice._asdict() | {"cable": notice.cable or None, "conductor_c": rounded(notice.conductor_c)}
-    return document | {"time": timestamp(notice.time_s)}
+    return document | {"floor_c": rounded(notice.floor_c), "time": timestamp(notice.time_s)}
 
 
 def source_document(health: SourceHealth) -> dict[str, Any]:

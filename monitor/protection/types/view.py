@@ -8,6 +8,8 @@ from monitor.protection.types import OutputState, Reading, SourceHealth
 
 ServiceAlarm = Literal["store-failure", "store-corrupt", "reload-failed"]
 SERVICE_ALARMS: tuple[ServiceAlarm, ...] = get_args(ServiceAlarm)
+DEEDS = ("acknowledged", "replaced", "corrected", "renamed", "removed")
+"""Events that are not the raising or clearing of anything."""
 
 
 class Notice(NamedTuple):
@@ -23,15 +25,16 @@ class Notice(NamedTuple):
     conductor_c: float | None = None
     assumed: bool = False
     note: str = ""
+    floor_c: float | None = None
 
     def describe(self) -> str:
         who = f"cable {self.cable!r}: " if self.cable else ""
-        change = (
-            "" if self.alarm in ("acknowledged", "replaced") else " raised" if self.active else " cleared"
-        )
+        change = "" if self.alarm in DEEDS else " raised" if self.active else " cleared"
         at = (
             "" if self.conductor_c is None else f" at {self.conductor_c:.1f} degC{', assumed' * self.assumed}"
         )
+        if self.floor_c is not None and (self.conductor_c or 0.0) - self.floor_c >= 1:
+            at += f", floor {self.floor_c:.1f} degC"
         return f"{who}{self.alarm}{change}{at}{f' ({self.note})' if self.note else ''}"
 
 
@@ -48,6 +51,8 @@ class Minute(NamedTuple):
     ambient_c: float
     assumed_s: float
     life_consumed: float
+    floor_c: float | None = None
+    """None in a row of format 1."""
 
 
 class SiteView(Protocol):
@@ -120,3 +125,8 @@ class TripCircuit(Protocol):
     output_changed: asyncio.Event
     coil: bool | None
     """As last read back; None while it cannot be read."""
+
+    def take_coil(self, on: bool | None) -> None: ...
+
+    def released(self) -> None:
+        """The coil has been read back off."""

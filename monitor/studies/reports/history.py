@@ -60,17 +60,25 @@ class History:
     def __init__(self, duration_s: float) -> None:
         self.duration_s = duration_s
         self.stretch_s = (duration_s or 1.0) / COLUMNS
-        self.current_a, self.conductor_c, self.exponential_c, self.ambient_c, self.life_consumed = (
-            Line(self.stretch_s) for _ in range(5)
-        )
+        (
+            self.current_a,
+            self.conductor_c,
+            self.floor_c,
+            self.exponential_c,
+            self.ambient_c,
+            self.life_consumed,
+        ) = (Line(self.stretch_s) for _ in range(6))
         self._by_degree = np.zeros((2, int(_HOTTEST_BAND_C - _COLDEST_C) + 1))
         """Time and life spent in each degree."""
         self._last = np.empty((3, 0))
+        self.has_range = False
+        """The floor was apart from the conductor temperature at some time."""
 
     def add(self, trace: Trace) -> None:
         self.current_a.add(trace.time_s, np.fmax.reduce(trace.currents_a, axis=1))
-        for name in ("conductor_c", "exponential_c", "ambient_c", "life_consumed"):
+        for name in ("conductor_c", "floor_c", "exponential_c", "ambient_c", "life_consumed"):
             getattr(self, name).add(trace.time_s, getattr(trace, name))
+        self.has_range |= bool((trace.conductor_c - trace.floor_c >= 1).any())
         rows = np.hstack([self._last, [trace.conductor_c, trace.time_s, trace.life_consumed]])
         self._last = rows[:, -1:].copy()
         middle_c = np.clip((rows[0, 1:] + rows[0, :-1]) / 2, _COLDEST_C, _HOTTEST_BAND_C)

@@ -17,7 +17,14 @@ from monitor.studies.reports.history import Account, Array, Line
 MOST_CABLES = 12
 PANELS_IN = 5.2
 _UNITS_S = {"days": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0}
-_ALARM_COLOURS = {"trip": RED, "trip-soon": PURPLE, "warning": ORANGE, "phase-loss": GREEN, "data-loss": GREY}
+_ALARM_COLOURS = {
+    "trip-output": "black",
+    "trip": RED,
+    "trip-soon": PURPLE,
+    "warning": ORANGE,
+    "phase-loss": GREEN,
+    "data-loss": GREY,
+}
 
 
 class TimeAxis(NamedTuple):
@@ -62,6 +69,8 @@ def draw_cable(drawn: FigureBase, account: Account) -> None:
     top.set_title(drawing.shortened(f"{account.name}: {account.description}"))
     label = "Conductor (RC)" if account.has_rc else "Conductor (exponential)"
     time.draw(top, history.conductor_c, color=BLUE, label=label, zorder=3)
+    if history.has_range:
+        time.draw(top, history.floor_c, color=BLUE, linewidth=0.9, linestyle="--", label="Floor")
     if account.has_rc:
         time.draw(top, history.exponential_c, color=GREEN, linewidth=0.9, label="Exponential")
     time.draw(top, history.ambient_c, color=SKY, linewidth=0.9, drawstyle="steps-post", label="Ambient")

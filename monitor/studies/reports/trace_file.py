@@ -52,6 +52,7 @@ class _CsvWriter:
                 **{name: values.round(4) for name, values in temperatures_c.items()},
                 **{f"i{phase}": trace.currents_a[:, index] for index, phase in enumerate(PHASES)},
                 "life_consumed": trace.life_consumed,
+                "floor_c": trace.floor_c.round(4),
             },
             nan_to_null=True,
         )

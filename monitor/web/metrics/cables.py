@@ -15,6 +15,10 @@ from monitor.web.pacing import paced
 FAMILIES = {
     "current_amperes": "Last valid RMS reading.",
     "conductor_temperature_celsius": "The temperature that decides alarms: the hottest core plus its allowance.",
+    "conductor_floor_celsius": "The same from only the heat that has evidence. It decides the trip output.",
+    "doubt": "1 for each reason why the temperature is not known for certain.",
+    "certain": "1 while there is no such reason.",
+    "breaker_closed": "1 if the breaker says closed and 0 if open; absent while that is not known.",
     "estimate_celsius": "Each estimator's own conductor temperature.",
     "core_temperature_celsius": "Each core's temperature, in the hottest section.",
     "surface_temperature_celsius": "The cable's mean surface temperature.",
@@ -23,6 +27,7 @@ FAMILIES = {
     "hottest_section": "1 for the section of a route that decides alarms.",
     "limit_celsius": "The warning, trip, re-energise and rated temperatures.",
     "ampacity_amperes": "Continuous rating at the present ambient.",
+    "no_trip_current_amperes": "The most that it can carry for good without reaching the trip level.",
     "emergency_ampacity_amperes": "The current that may flow from now for the duration.",
     "time_to_warning_seconds": "At the present current; +Inf if never.",
     "time_to_trip_seconds": "At the present current; +Inf if never.",
@@ -37,7 +42,7 @@ FAMILIES = {
     "alarm": "1 while the alarm is active.",
     "trips_total": "Times that trip was raised since the start, however briefly.",
     "trip_output_operated": "1 while the trip coil is to be on.",
-    "trip_output_ok": "1 while the trip coil answers and, if it is to be on, reads back on.",
+    "trip_output_ok": "1 while the trip coil answers, and reads back as it should.",
     "source_up": "1 while the source's latest sample is good and fresh.",
     "source_sample_age_seconds": "Time since the source's last good sample.",
     "source_samples_total": "Samples that the source has given.",
@@ -62,6 +67,11 @@ def _cable_series(reading: Reading) -> Iterator[Series]:
     for phase, current_a in zip(_BY_PHASE, reading.currents_a, strict=True):
         yield "current_amperes", phase, current_a
     yield "conductor_temperature_celsius", "", reading.conductor_c
+    yield "conductor_floor_celsius", "", reading.floor_c
+    yield "certain", "", reading.conductor_c is not None and not reading.doubts
+    for doubt in reading.doubts:
+        yield "doubt", label("reason", doubt), 1
+    yield "breaker_closed", "", reading.breaker_closed
     yield "estimate_celsius", ',estimator="rc"', reading.rc_c
     yield "estimate_celsius", ',estimator="exponential"', reading.exponential_c
     for phase, core_c in zip(_BY_PHASE, reading.cores_c, strict=False):
@@ -76,6 +86,7 @@ def _cable_series(reading: Reading) -> Iterator[Series]:
     yield "limit_celsius", ',limit="reenergise"', reading.reenergise_c
     yield "limit_celsius", ',limit="rated"', reading.rated_c
     yield "ampacity_amperes", "", reading.ampacity_a
+    yield "no_trip_current_amperes", "", reading.no_trip_current_a
     for duration_s, current_a in dict(reading.emergency_a).items():
         yield "emergency_ampacity_amperes", f',duration_seconds="{duration_s:.12g}"', current_a
     yield "time_to_warning_seconds", "", reading.time_to_warning_s
@@ -94,7 +105,7 @@ def _cable_series(reading: Reading) -> Iterator[Series]:
     yield "trips_total", "", reading.trips
     if reading.trip_output is not None:
         yield "trip_output_operated", "", reading.trip_output
-        yield "trip_output_ok", "", reading.trip_coil is not None and reading.trip_coil >= reading.trip_output
+        yield "trip_output_ok", "", reading.trip_coil == reading.trip_output
 
 
 def _source_series(sources: Sequence[SourceHealth]) -> Iterator[Series]:

@@ -1,7 +1,7 @@
 // One cable's own view.
 
 import { Chart } from "./chart.js";
-import { NORMAL, conditionsOf, isAssumed, tally, worstFirst } from "./conditions.js";
+import { NORMAL, conditionsOf, isAssumed, reasonsForDoubt, tally, worstFirst } from "./conditions.js";
 import { forecastMinutes, forecastPlot, historyPlots } from "./curves.js";
 import { DETAILS } from "./details.js";
 import { choice, html, panel, update } from "./dom.js";
@@ -18,7 +18,11 @@ const OTHERS_EVERY_MS = 5000;
 
 function doubt(cable) {
   if (cable.conductor_c === null) return "No current has been read yet, so this cable's temperature is not known.";
-  if (!isAssumed(cable)) return null;
+  if (!isAssumed(cable))
+    return (
+      cable.doubts.length > 0 &&
+      `In doubt: ${reasonsForDoubt(cable)}. Alarms follow the higher temperature, and the trip output the lower.`
+    );
   const missing = cable.data_valid ? "ambient" : "current";
   return `The ${missing} is not being measured. Every temperature, time and rating here rests on an assumed ${missing}.`;
 }

@@ -32,6 +32,14 @@ export const CONDITIONS = [
     tone: "caution",
     holds: (cable) => alarm("warning")(cable) && !alarm("trip")(cable),
   },
+  {
+    key: "coil-stuck",
+    text: "Trip coil on, but not by us",
+    sign: "✕",
+    tone: "urgent",
+    holds: (cable) => alarm("trip-circuit")(cable) && cable.trip_output === false && cable.trip_coil === true,
+  },
+  { key: "over-range", text: "Meter over range", sign: "▲", tone: "urgent", holds: alarm("over-range") },
   { key: "phase-loss", text: "Phase loss", sign: "▼", tone: "caution", holds: alarm("phase-loss") },
   { key: "unknown", text: "No reading yet", sign: "?", tone: "doubt", holds: (cable) => cable.conductor_c === null },
   {
@@ -48,12 +56,40 @@ export const CONDITIONS = [
     tone: "caution",
     holds: (cable) => cable.trip_output === false && cable.trip_coil === null,
   },
+  {
+    key: "in-doubt",
+    text: "In doubt",
+    sign: "?",
+    tone: "doubt",
+    holds: (cable) => cable.doubts.length > 0 && !isAssumed(cable),
+  },
 ];
 export const NORMAL = { key: "normal", text: "Normal", sign: "✓", tone: "fine" };
 
 /** The temperature rests on a current or an ambient that is not being measured. */
 export function isAssumed(cable) {
   return cable.conductor_c !== null && !(cable.data_valid && cable.ambient_valid);
+}
+
+const DOUBTS = {
+  history: "its earlier load is not known",
+  gap: "the current was not measured for a time",
+  frozen: "the meter's reading stood still",
+  "one-reading": "a high reading was not borne out",
+  "slow-source": "its readings are too far apart",
+  "over-range": "the meter was over its range",
+  ambient: "the ambient reading is not believed",
+  neighbour: "a neighbour's load is not known",
+};
+
+/** Why the temperature is not known for certain, or "". */
+export function reasonsForDoubt(cable) {
+  return cable.doubts.map((doubt) => DOUBTS[doubt] ?? doubt).join("; ");
+}
+
+/** The floor is far enough below the shown temperature for both to be given. */
+export function hasRange(cable) {
+  return cable.doubts.length > 0 && cable.conductor_c - cable.floor_c >= 1;
 }
 
 /** Never empty. */

@@ -94,6 +94,9 @@ export function historyPlots(cable, history, spanS) {
     ...temperatureAxis(cable, [...untilNow.map((row) => row.peak_conductor_c), ...rows.map((row) => row.ambient_c)]),
     lines: [
       line("main", "Conductor, peak", (row) => format.inUnit(row.peak_conductor_c), untilNow),
+      ...(rows.some((row) => row.conductor_c - (row.floor_c ?? Infinity) >= 1)
+        ? [line("floor", "Floor", (row) => format.inUnit(row.floor_c ?? row.conductor_c))]
+        : []),
       line("second", "Ambient", (row) => format.inUnit(row.ambient_c)),
     ],
     describe: describe((row) => format.temperature(row.peak_conductor_c)),

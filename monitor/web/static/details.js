@@ -2,7 +2,7 @@
 
 import { facts, html } from "./dom.js";
 import * as format from "./format.js";
-import { sourceAge, timeUntil } from "./row.js";
+import { sourceAge, sourceName, timeUntil } from "./row.js";
 
 const { temperature } = format;
 const UNITS = [
@@ -22,6 +22,7 @@ function temperatures(cable) {
     ]),
     ...cable.sections.map((section) => [`Section ${section.name}`, temperature(section.conductor_c)]),
     allowanceK > 0 && ["Hot-spot allowance, added", format.rise(allowanceK)],
+    ["Floor: only the heat that has evidence", temperature(cable.floor_c)],
     ["Exponential estimate", temperature(cable.exponential_c)],
     cable.surface_c !== null && ["Surface", temperature(cable.surface_c)],
     [cable.ambient_valid ? "Ambient" : "Ambient, not being measured", temperature(cable.ambient_c)],
@@ -36,22 +37,18 @@ function outlook(cable) {
     ["Time to trip", timeUntil(cable, cable.time_to_trip_s)],
     ["May be re-energised at", temperature(cable.reenergise_c)],
     cable.time_to_reenergise_s !== 0 && ["Time to cool to that, if off", timeUntil(cable, cable.time_to_reenergise_s)],
+    cable.breaker_closed !== null && ["Breaker", cable.breaker_closed ? "closed" : "open"],
     cable.trip_output !== null && ["Trip output", cable.trip_output ? "on" : "off"],
     cable.trip_output !== null && ["Trip coil", coil],
   ]);
 }
 
 function emergency(cable) {
-  return [
-    facts([
-      ...cable.emergency.map((each) => [
-        `For ${format.span(each.duration_s)} from now`,
-        format.allowed(each.current_a),
-      ]),
-      ["Continuous", format.allowed(cable.ampacity_a)],
-    ]),
-    cable.rating.hot_spot_allowance_k > 0 && html("small", "The continuous rating leaves out the hot-spot allowance."),
-  ];
+  return facts([
+    ...cable.emergency.map((each) => [`For ${format.span(each.duration_s)} from now`, format.allowed(each.current_a)]),
+    ["Continuous", format.allowed(cable.ampacity_a)],
+    ["Continuous, without tripping", format.allowed(cable.no_trip_current_a)],
+  ]);
 }
 
 function aging(cable) {
@@ -74,7 +71,7 @@ function sources(cable, live) {
   return cable.sources.map((source) => {
     const errors = Object.entries(source.errors).map(([cause, number]) => `${cause} ${number}`);
     return facts([
-      [source.quantity === "ambient" ? "Ambient" : "Current", html("span.address", `${source.link}, ${source.source}`)],
+      [sourceName(source), html("span.address", `${source.link}, ${source.source}`)],
       ["State", live ? `${source.up ? "✓ Good" : "✕ Down"}, ${sourceAge(source)}` : "? Not known"],
       ["Errors since the start", errors.join(", ") || "none"],
       source.last_error && ["Last error", html("span.error", source.last_error)],

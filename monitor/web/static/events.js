@@ -5,7 +5,13 @@ import * as format from "./format.js";
 import { poll } from "./poll.js";
 
 const EVERY_MS = 3000;
-const DEEDS = { acknowledged: "Trip acknowledged", replaced: "Cable replaced" };
+const DEEDS = {
+  acknowledged: "Trip acknowledged",
+  replaced: "Cable replaced",
+  corrected: "Corrected",
+  renamed: "Renamed",
+  removed: "Removed",
+};
 
 function what({ alarm, active }) {
   if (alarm in DEEDS) return DEEDS[alarm];
@@ -24,6 +30,7 @@ function entry(event, named) {
       named && html("span.whose", event.cable ?? "The daemon", ": "),
       html("b", what(event)),
       at,
+      event.conductor_c - (event.floor_c ?? Infinity) >= 1 && `, floor ${format.temperature(event.floor_c)}`,
       event.note && ` (${event.note})`,
     ),
   );

@@ -1,6 +1,6 @@
 // One cable at a glance: a row of the overview, and the head of the cable's own view.
 
-import { NORMAL, isAssumed } from "./conditions.js";
+import { NORMAL, hasRange, isAssumed, reasonsForDoubt } from "./conditions.js";
 import { html, svg } from "./dom.js";
 import * as format from "./format.js";
 
@@ -40,6 +40,7 @@ function gauge(cable) {
     },
     svg("rect.track", bar, { width: "100%" }),
     cable.conductor_c !== null && svg("rect.fill", bar, { width: place(cable.conductor_c) }),
+    hasRange(cable) && svg("rect.floor", bar, { width: place(cable.floor_c) }),
     mark(cable.warning_c, `warning ${format.level(cable.warning_c)}`, "end", -4),
     mark(cable.trip_c, `trip ${format.level(cable.trip_c)}`, "start", 4),
   );
@@ -50,17 +51,20 @@ function conductor(cable) {
   const figure = html(
     "span.figure",
     isAssumed(cable) && "≈",
+    hasRange(cable) && html("span.from", `${format.degrees(cable.floor_c)} to `),
     format.degrees(cable.conductor_c),
     known && html("span.unit", format.unit()),
   );
   const mark = !known ? "unknown" : isAssumed(cable) && "assumed";
-  return [html("div.reading", figure, mark && html("span.mark", mark)), gauge(cable)];
+  const why = reasonsForDoubt(cable);
+  return [html("div.reading", figure, mark && html("span.mark", mark)), gauge(cable), why && html("small.why", why)];
 }
 
 function currents(cable) {
   const phases = cable.currents_a.map((value, index) => html("span", html("i", "ABC"[index]), format.amps(value)));
   const old = !cable.data_valid && cable.currents_a.some((value) => value !== null);
-  const rating = cable.ampacity_a === null ? "" : `rated ${format.allowed(cable.ampacity_a)}`;
+  const less = cable.no_trip_current_a < cable.ampacity_a - 0.5 ? `, trips over ${format.allowed(cable.no_trip_current_a)}` : "";
+  const rating = cable.ampacity_a === null ? "" : `rated ${format.allowed(cable.ampacity_a)}${less}`;
   return [
     html(`div.phases.figure.${old ? "old" : ""}`, phases),
     html("small", old && html("span.mark", "last read"), old && " ", rating),
@@ -91,17 +95,23 @@ function life(cable) {
   return [html("div.figure.quiet", known ? format.percent(cable.life_consumed) : format.UNKNOWN), fast];
 }
 
+export function sourceName({ quantity }) {
+  return quantity[0].toUpperCase() + quantity.slice(1);
+}
+
 export function sourceAge(source) {
   return source.age_s === null ? "never read" : `read ${format.duration(source.age_s)} ago`;
 }
 
 function data(cable, live) {
   if (!live) return html("div", "? Not known");
+  if (cable.breaker_closed === false && cable.data_valid && cable.ambient_valid && !Math.max(...cable.currents_a))
+    return html("div.good", "✓ Breaker open");
   const down = cable.sources.filter((source) => !source.up);
   if (!down.length)
     return cable.data_valid && cable.ambient_valid ? html("div.good", "✓ Good") : html("div.fault", "✕ Incomplete");
   return down.map((source) => [
-    html("div.fault", source.quantity === "ambient" ? "✕ Ambient source down" : "✕ Source down"),
+    html("div.fault", source.quantity === "current" ? "✕ Source down" : `✕ ${sourceName(source)} source down`),
     html("small", sourceAge(source)),
   ]);
 }
@@ -134,7 +144,7 @@ export function cableRow(cable, conditions, live) {
     ["data", data(cable, live)],
   ];
   return html(
-    `div.row.${conditions[0].tone}.${isAssumed(cable) ? "assumed" : ""}`,
+    `div.row.${conditions[0].tone}.${isAssumed(cable) || hasRange(cable) ? "assumed" : ""}`,
     { role: "row", "data-cable": cable.name },
     cells.map(([kind, parts], index) => html(`div.${kind}`, { role: "cell", "data-heading": HEADINGS[index] }, parts)),
     errors(cable),

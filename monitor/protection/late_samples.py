@@ -1,0 +1,33 @@
+"""Taking an element back to its last sample, so that one that comes late counts from the time of its stamp."""
+
+from monitor.protection.memory import AMBIENT, ElementMemory
+from monitor.thermal.kernel import read_outputs
+from monitor.thermal.network import MODES
+
+_ABOUT_THE_PRESENT = (
+    *("seen_until_s", "alarms", "events", "overridden", "coil", "coil_wrong_from_s", "loss_held_until_s"),
+    *("slow_ambient_c", "ambient_heard_s", "ambient_agreed", "ambient_disputed", "disputed_c"),
+    *("opened_s", "breaker_lies", "neighbours_differ", "peak_c", "peak_s"),
+)
+_BY_CHANNEL = ("last", "taken_s", "expires_s", "moved_s", "repeats", "frozen")
+
+
+class Checkpoint:
+    def __init__(self, memory: ElementMemory) -> None:
+        self._status = memory.status.copy()
+        self._modes = memory.state.work[MODES].copy(), memory.floor.work[MODES].copy(), memory.unseen.copy()
+
+    def rewind(self, memory: ElementMemory) -> None:
+        """What was announced since, and what other sources said, stays."""
+        then, now = self._status[0], memory.status[0]
+        for name in _ABOUT_THE_PRESENT:
+            then[name] = now[name]
+        for name in _BY_CHANNEL:
+            then[name][AMBIENT:] = now[name][AMBIENT:]
+        then["deadline_s"] = then["now_s"]
+        shown, floor, memory.unseen[:] = self._modes
+        for state, modes in ((memory.state, shown), (memory.floor, floor if then["split"] else shown)):
+            state.work[MODES] = modes
+            read_outputs(memory.network, state, state.work[MODES])
+        then["split"] |= now["split"]
+        memory.status[:] = self._status
