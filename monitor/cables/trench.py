@@ -110,7 +110,7 @@ def extent_m(cable: Cable) -> tuple[Point, Point]:
 def gap_m(one_m: Polygon, other_m: Polygon) -> float:
     """Between the rectangles that hold two sets of places; negative if they overlap."""
     pairs = zip(zip(*one_m, strict=True), zip(*other_m, strict=True), strict=True)
-    return max(max(min(a_m) - max(b_m), min(b_m) - max(a_m)) for a_m, b_m in pairs)
+    return float(max(max(min(a_m) - max(b_m), min(b_m) - max(a_m)) for a_m, b_m in pairs))
 
 
 def _check(members: list[Neighbour]) -> None:

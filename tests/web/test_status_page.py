@@ -113,7 +113,7 @@ def test_a_name_like_markup_stays_text(page):
     page.click(f"{row(MARKUP)} .name")
     page.wait(".cable .name", MARKUP)
     page.wait(".facts", "modbus.bus, unit 2")
-    assert page.run("[window.ran ?? null, document.images.length]") == [None, 1]
+    assert page.run("[window.ran ?? null, document.querySelector('img[onerror]')]") == [None, None]
 
 
 def test_a_cables_own_view(page, daemon):
