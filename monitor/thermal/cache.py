@@ -1,13 +1,18 @@
-"""Where compiled code and reduced networks are kept between starts."""
+"""Where compiled code and reduced networks are kept between starts. Whatever is wrong here only costs time."""
 
 import hashlib
+import logging
 import os
+import pickle
 import sys
-import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import platformdirs
+
+log = logging.getLogger(__name__)
 
 _PACKAGE = Path(__file__).parent.parent
 
@@ -32,13 +37,47 @@ def kernel_folder() -> Path | None:
 
 
 def cache_folder(name: str, sources: list[bytes]) -> Path | None:
-    """A folder that belongs to this source code, or None if none can be written."""
+    """The folder that belongs to this source code; None for a user without a home."""
     digest = hashlib.sha256(b"".join([sys.version.encode(), *sources]))
-    root = Path(os.environ.get("CABLEWATCH_CACHE_DIR") or platformdirs.user_cache_path("cablewatch"))
-    folder = root / f"{name}-{digest.hexdigest()[:16]}"
+    try:
+        root = Path(os.environ.get("CABLEWATCH_CACHE_DIR") or platformdirs.user_cache_path("cablewatch"))
+    except RuntimeError:
+        return None
+    return root / f"{name}-{digest.hexdigest()[:16]}"
+
+
+def recall(folder: Path | None, key: str) -> Any:
+    """What `keep` was given, or None. Damaged machine code would crash the process, hence the checksum."""
+    if folder is not None:
+        with suppress(Exception):  # Unpickling what other versions of the libraries wrote can raise anything.
+            stored = (folder / _file_name(key)).read_bytes()
+            if stored[:32] == _checksum(key, stored[32:]):
+                return pickle.loads(stored[32:])
+    return None
+
+
+def keep(folder: Path | None, key: str, pickled: bytes) -> None:
+    if folder is None:
+        return
+    draft = folder / f"{_file_name(key)}.{os.getpid()}"
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+        draft.write_bytes(_checksum(key, pickled) + pickled)
+        draft.replace(folder / _file_name(key))
+    except OSError as error:
+        _say_once(f"The cache in {folder.parent} cannot be written ({error.strerror}), so starts stay slow.")
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _file_name(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+def _checksum(key: str, body: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + body).digest()
+
+
+@cache
+def _say_once(message: str) -> None:
+    log.warning(message)

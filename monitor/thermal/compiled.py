@@ -6,13 +6,14 @@ They may not allocate, which frees them from reference counting.
 import logging
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, compiler, event, serialize
 from numba.extending import register_jitable
 
-from monitor.thermal.cache import kernel_folder
+from monitor.thermal.cache import keep, kernel_folder, recall
 
 log = logging.getLogger(__name__)
 
@@ -44,14 +45,33 @@ class _Notice(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Notice())
 
 
+class _KeptCode(caching.NullCache):  # type: ignore[misc]
+    """In place of numba's own cache, which loads a damaged file unchecked and raises on a full disk."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+
+    def _key(self, signature: Any, target: Any) -> str:
+        return repr((self._name, str(signature), numba.__version__, target.codegen().magic_tuple()))
+
+    def load_overload(self, signature: Any, target: Any) -> Any:
+        target.refresh()
+        if parts := recall(kernel_folder(), self._key(signature, target)):
+            with suppress(Exception):  # Then it is compiled.
+                return compiler.CompileResult._rebuild(target, *parts)
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:  # Those are addresses in this process.
+            key = self._key(signature, result.target_context)
+            keep(kernel_folder(), key, serialize.dumps(result._reduce()))
+
+
 def compiled(function: Function) -> Function:
     """Machine code that Python can call. Each of these adds about a second to a first start, so they are few."""
-    folder = kernel_folder()
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = _KeptCode(function)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
