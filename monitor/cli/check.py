@@ -29,10 +29,14 @@ def check(site_file: SiteArgument) -> None:
         ]
         for name, cable in [each[:2] for each in protected.cable.route] or [("", protected.cable)]:
             lines.append(f"  {f'section {name!r}' if name else 'installation'}: {installation_text(cable)}")
+        for sensor in written.sensor:
+            where = f" of section {sensor.section!r}" if sensor.section else ""
+            effect = "it can only raise" if sensor.covers == "spot" else "it can raise or lower"
+            lines.append(f"  sensor {sensor.name!r}: on the {sensor.at}{where}; {effect} the temperature")
         if written.source is None:
             lines.append("  current: no source, which only `run` needs")
         for feed in feeds.get(protected.name, ()):
-            lines.append(f"  {feed.quantity}: {feed.source.describe()}; stale after {feed.stale_after_s:g} s")
+            lines.append(f"  {feed.title}: {feed.source.describe()}; stale after {feed.stale_after_s:g} s")
             lines += [f"  note: {note}" for note in feed.source.notes(site.wiring.profiles)]
         if trip := written.trip_output:
             latching = ", latching" if trip.latch else ""

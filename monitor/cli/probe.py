@@ -38,13 +38,13 @@ def probe(
     findings = asyncio.run(_read_once(site, wait)).findings
     sources = []
     for feed in site.feeds:
-        finding = findings[feed.cable, feed.quantity]
+        finding = findings[feed.key]
         if finding.ok and feed.quantity == "current":
             with located(site.place_of(feed.cable)):
                 rating_a = rate(site.protected_cables[feed.cable].cable).ampacity_a
             finding.hints += load_hints([each or 0.0 for each in finding.values], rating_a)
         about = {"cable": feed.cable, "quantity": feed.quantity, "source": feed.source.describe()}
-        sources.append(about | {"ok": finding.ok} | vars(finding))
+        sources.append(about | {"sensor": feed.sensor or None} | {"ok": finding.ok} | vars(finding))
     if as_json:
         print_json({"sources": sources})
     else:
@@ -76,8 +76,9 @@ def _decoded(quantity: str, value: float | None) -> str:
 
 def _describe(source: dict[str, Any]) -> str:
     values = [_decoded(source["quantity"], value) for value in source["values"]]
+    what = f"sensor {source['sensor']!r}" if source["sensor"] else source["quantity"]
     lines = [
-        f"{source['cable']}, {source['quantity']}: {'ok' if source['ok'] else 'FAILED'}",
+        f"{source['cable']}, {what}: {'ok' if source['ok'] else 'FAILED'}",
         f"source   {source['source']}",
         *(f"raw      {raw}" for raw in source["raw"]),
         *([f"decoded  {', '.join(values)}"] if values else []),

@@ -24,7 +24,9 @@ class ReadError(Exception):
 class Channel:
     def __init__(self, feed: Feed, address: str, sink: SampleSink) -> None:
         self.feed = feed
-        self.health = SourceHealth(feed.cable, feed.quantity, feed.link, address, feed.stale_after_s)
+        self.health = SourceHealth(
+            feed.cable, feed.quantity, feed.link, address, feed.stale_after_s, sensor=feed.sensor
+        )
         self.is_current = feed.quantity == "current"
         self._sink = sink
         self.plausible = feed.source.believable()
@@ -55,6 +57,9 @@ class Channel:
         self.health.samples += 1
         if self.feed.quantity == "ambient":
             self._sink(Sample(cable, ambient_c=checked[0]))
+        elif self.feed.sensor:
+            if checked[0] is not None:
+                self._sink(Sample(cable, sensor=(self.feed.sensor, checked[0])))
         elif self.feed.quantity == "breaker":
             self._sink(Sample(cable, breaker=checked[0]))
         else:
@@ -72,7 +77,8 @@ class Channel:
             health.vouched_s = min(
                 now_s, health.last_sample_s + self.feed.supervision.held_s - health.stale_after_s
             )
-        self._sink(Sample(self.feed.cable, held=self.feed.quantity))
+        sensor = (self.feed.sensor, math.nan) if self.feed.sensor else None
+        self._sink(Sample(self.feed.cable, held=self.feed.quantity, sensor=sensor))
 
     def link_lost(self, error: ReadError) -> None:
         self.fail(error.cause, str(error), logged=False)
@@ -83,7 +89,7 @@ class Channel:
             self._sink(Sample(self.feed.cable, breaker=math.nan))
 
     def name_of(self, index: int) -> str:
-        return f"phase {PHASES[index].upper()}" if self.is_current else f"the {self.feed.quantity}"
+        return f"phase {PHASES[index].upper()}" if self.is_current else f"the {self.feed.title}"
 
     def _disbelief(self, index: int, value: float) -> str:
         if self.feed.quantity == "breaker":

@@ -31,9 +31,9 @@ class Link(Generic[AnyChannel]):
 
     def set_feeds(self, feeds: Iterable[Feed], sink: SampleSink) -> None:
         """A feed that has not changed keeps its channel, with all that this remembers."""
-        before = {channel.feed[:2]: channel for channel in self.channels}
+        before = {channel.feed.key: channel for channel in self.channels}
         self.channels = [
-            old if (old := before.get(feed[:2])) and old.feed == feed else self._channel(feed, sink)
+            old if (old := before.get(feed.key)) and old.feed == feed else self._channel(feed, sink)
             for feed in feeds
         ]
 

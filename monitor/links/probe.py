@@ -17,7 +17,7 @@ UNBALANCED_SHARE = 0.5
 class Finding:
     raw: list[str] = field(default_factory=list)
     values: list[float | None] = field(default_factory=list)
-    """The three phases in amperes, the ambient in degC, or 1 for a closed breaker."""
+    """The three phases in amperes, a temperature in degC, or 1 for a closed breaker."""
     problems: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
 
@@ -33,12 +33,15 @@ class Finding:
 
 class Probe:
     def __init__(self) -> None:
-        self.findings: dict[tuple[str, str], Finding] = {}
-        """By cable and quantity."""
+        self.findings: dict[tuple[str, str, str], Finding] = {}
+        """By `Feed.key`."""
 
     def take(self, sample: Sample) -> None:
         """The sink for the links."""
         if sample.held:
+            return
+        if sample.sensor:
+            self._finding(sample.cable, "sensor", sample.sensor[0]).values = [sample.sensor[1]]
             return
         if sample.breaker is not None:
             self._finding(sample.cable, "breaker").values = [sample.breaker]
@@ -53,10 +56,10 @@ class Probe:
         ]
 
     def of(self, channel: Channel) -> Finding:
-        return self._finding(channel.feed.cable, channel.feed.quantity)
+        return self._finding(*channel.feed.key)
 
-    def _finding(self, cable: str, quantity: str) -> Finding:
-        return self.findings.setdefault((cable, quantity), Finding())
+    def _finding(self, cable: str, quantity: str, sensor: str = "") -> Finding:
+        return self.findings.setdefault((cable, quantity, sensor), Finding())
 
 
 def load_hints(currents_a: Sequence[float], rating_a: float) -> list[str]:

@@ -169,6 +169,12 @@ class AmbientSettings(TemperatureSettings):
     """Stands in until the first reading, and is what `rate` uses."""
 
 
+class SensorSourceSettings(TemperatureSettings):
+    quantity = "sensor"
+
+    self_powered: bool = False
+
+
 class BreakerSettings(SourceSettings):
     quantity = "breaker"
 

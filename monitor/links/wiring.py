@@ -16,6 +16,7 @@ from monitor.links.settings import (
     CurrentSettings,
     LinkSettings,
     Profiles,
+    SensorSourceSettings,
     SourceSettings,
 )
 from monitor.protection.types import InputError, Quantity, Supervision, located, unknown
@@ -77,10 +78,12 @@ if TYPE_CHECKING:
     CurrentSource = CurrentSettings
     AmbientSource = AmbientSettings
     BreakerSource = BreakerSettings
+    SensorSource = SensorSourceSettings
 else:
     CurrentSource = on_any_link(CurrentSettings)
     AmbientSource = on_any_link(AmbientSettings)
     BreakerSource = on_any_link(BreakerSettings)
+    SensorSource = on_any_link(SensorSourceSettings)
 
 
 class Feed(NamedTuple):
@@ -92,6 +95,16 @@ class Feed(NamedTuple):
     supervision: Supervision
     link: str
     """The protocol's folder and the link's name: "modbus.gateway"."""
+    sensor: str = ""
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """No two feeds of a site have the same."""
+        return self.cable, self.quantity, self.sensor
+
+    @property
+    def title(self) -> str:
+        return f"sensor {self.sensor!r}" if self.sensor else self.quantity
 
     @property
     def stale_after_s(self) -> float:
@@ -120,7 +133,7 @@ class Wiring:
             raise unknown(f"{protocols()[protocol.key].title} link", name, known)
         return self.links[prefix + name]
 
-    def feed(self, cable: str, key: str, source: SourceSettings) -> Feed:
+    def feed(self, cable: str, key: str, source: SourceSettings, sensor: str = "") -> Feed:
         """Check the source that stands under a cable's `key` against its link and its profile."""
         folder, protocol = next(each for each in protocols().items() if isinstance(source, each[1].source))
         link = f"{folder}.{getattr(source, protocol.key)}"
@@ -135,8 +148,9 @@ class Wiring:
             frozen_after_s=source.frozen_after_s,
             full_scale=source.top_of_scale(),
             identity=hashlib.blake2s(place.encode(), digest_size=8).hexdigest(),
+            self_powered=isinstance(source, SensorSourceSettings) and source.self_powered,
         )
-        return Feed(cable, source.quantity, source, supervision, link)
+        return Feed(cable, source.quantity, source, supervision, link, sensor)
 
     def beside_the_daemon(self) -> Self:
         return replace(self, links={name: link.beside_the_daemon() for name, link in self.links.items()})

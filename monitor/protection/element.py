@@ -90,7 +90,9 @@ class ThermalElement:
 
     def take_sample(self, now_s: float, sample: Sample) -> list[Event]:
         """Take a live sample that has come at `now_s`."""
-        _, currents_a, ambient_c, breaker, age_s, held = sample
+        _, currents_a, ambient_c, breaker, age_s, held, sensor = sample
+        if sensor:
+            return []
         if held:
             supervision.hold(self.status, self.memory.limits[0], _CHANNELS[held], now_s)
             return []

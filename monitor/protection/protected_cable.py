@@ -2,16 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from monitor.cables.cable import Cable
-from monitor.cables.errors import InputError
+from monitor.cables.errors import InputError, located
 from monitor.cables.nameplate import Nameplate
+from monitor.cables.sensor import SensorPosition, sensed_part
 from monitor.protection.settings import ExponentialSettings, ProtectionSettings, TripPolicy
 from monitor.protection.types import Supervision
 
 Start = Literal["unknown", "steady", "ambient"] | float
 """As the daemon starts; the steady state of the first reading (capped); cold; or a conductor temperature in degC."""
+
+
+class ProtectedSensor(NamedTuple):
+    name: str
+    position: SensorPosition
+    supervision: Supervision = Supervision()
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ class ProtectedCable:
     """None for an ambient that need not be read."""
     breaker: Supervision | None = None
     trip: TripPolicy | None = None
+    sensors: tuple[ProtectedSensor, ...] = ()
 
     def __post_init__(self) -> None:
         trip_c = self.levels_c[1]
@@ -34,10 +42,24 @@ class ProtectedCable:
             )
         if isinstance(self.cable.body, Nameplate) and self.settings.exponential != ExponentialSettings():
             raise InputError("a nameplate gives the exponential estimator's constants; remove `exponential`")
+        names = [sensor.name.casefold() for sensor in self.sensors]
+        for sensor in self.sensors:
+            with located(f"sensor {sensor.name!r}"):
+                if names.count(sensor.name.casefold()) > 1:
+                    raise InputError("two sensors of the cable have this name")
+                sensed_part(self.cable, sensor.position)
+
+    @property
+    def positions(self) -> tuple[SensorPosition, ...]:
+        return tuple(sensor.position for sensor in self.sensors)
 
     def as_recorded(self) -> "ProtectedCable":
         """For a load file. That shows its gaps beforehand, so a row holds until the next and nothing goes stale."""
-        return replace(self, current=Supervision(), ambient=None, breaker=None)
+        sensors = tuple(
+            each._replace(supervision=Supervision(self_powered=each.supervision.self_powered))
+            for each in self.sensors
+        )
+        return replace(self, current=Supervision(), ambient=None, breaker=None, sensors=sensors)
 
     @cached_property
     def levels_c(self) -> tuple[float, float, float]:

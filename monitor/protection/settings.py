@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 from pydantic import Field, PlainValidator
 
 from monitor.cables.errors import InputError
+from monitor.cables.sensor import Covers, Place, SensorPosition
 from monitor.cables.table import Table
 from monitor.cables.units import (
     AS_TEXT,
@@ -93,6 +94,19 @@ def parse_preload(written: object) -> Preload:
     if min(preload) < 0 or preload.share > 1:
         raise InputError(f"{written!r} cannot be a steady load; it is from 0 to 100 % of the rating")
     return preload
+
+
+class SensorSettings(Table):
+    """The keys of a `[[cable.sensor]]` table that say where it is, as against how it is read."""
+
+    name: str
+    at: Place
+    covers: Covers = "spot"
+    section: str | None = None
+
+    @property
+    def position(self) -> SensorPosition:
+        return SensorPosition(self.at, self.covers, self.section)
 
 
 class TripPolicy(Table):

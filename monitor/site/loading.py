@@ -10,7 +10,7 @@ from monitor.cables.errors import InputError, located, unknown
 from monitor.cables.trench import with_neighbours
 from monitor.links.settings import SCADA_SLOTS, OutputSettings
 from monitor.links.wiring import Feed, Wiring
-from monitor.protection.protected_cable import ProtectedCable
+from monitor.protection.protected_cable import ProtectedCable, ProtectedSensor
 from monitor.protection.types import Supervision
 from monitor.site.schema import (
     LINK_TABLES,
@@ -53,6 +53,11 @@ class Site:
         for name, cable in self.cables.items():
             if cable.source is None:
                 raise InputError(f"{self.place_of(name)}: has no source, which `run` needs")
+            for sensor in cable.sensor:
+                if sensor.source is None:
+                    raise InputError(
+                        f"{self.place_of(name)}: sensor {sensor.name!r}: has no source, which `run` needs"
+                    )
 
     def beside_the_daemon(self) -> "Site":
         return replace(self, wiring=self.wiring.beside_the_daemon())
@@ -119,6 +124,9 @@ def _feeds(cable: CableSettings, wiring: Wiring) -> list[Feed]:
         feeds.append(wiring.feed(cable.name, "ambient", cable.ambient))
     if cable.breaker:
         feeds.append(wiring.feed(cable.name, "breaker", cable.breaker))
+    for sensor in cable.sensor:
+        if sensor.source:
+            feeds.append(wiring.feed(cable.name, f"sensor {sensor.name!r}", sensor.source, sensor.name))
     return feeds
 
 
@@ -130,6 +138,7 @@ def _protected(cable: CableSettings, types: Mapping[str, Construction], feeds: l
         ambient = cable.nameplate.ambient_c
     resolved = cable.resolve(types, ambient if isinstance(ambient, float) else ambient.fallback_c)
     supervision = {feed.quantity: feed.supervision for feed in feeds}
+    sensed = {feed.sensor: feed.supervision for feed in feeds}
     return ProtectedCable(
         cable.name,
         resolved,
@@ -138,6 +147,10 @@ def _protected(cable: CableSettings, types: Mapping[str, Construction], feeds: l
         supervision.get("ambient"),
         supervision.get("breaker"),
         cable.trip_output,
+        tuple(
+            ProtectedSensor(each.name, each.position, sensed.get(each.name, Supervision()))
+            for each in cable.sensor
+        ),
     )
 
 

@@ -16,11 +16,12 @@ from monitor.cables.units import Celsius, Seconds
 from monitor.links.modbus.settings import CoilAddress
 from monitor.links.protocol import protocols
 from monitor.links.settings import SCADA_SLOTS
-from monitor.links.wiring import AmbientSource, BreakerSource, CurrentSource
-from monitor.protection.settings import ProtectionSettings, TripPolicy
+from monitor.links.wiring import AmbientSource, BreakerSource, CurrentSource, SensorSource
+from monitor.protection.settings import ProtectionSettings, SensorSettings, TripPolicy
 from monitor.protection.types.places import SitePath
 from monitor.web.settings import HttpSettings
 
+MOST_SENSORS = 32
 LINK_TABLES = {protocol.key: protocol.link for protocol in protocols().values()}
 PROFILE_TABLES = {kind: table for each in protocols().values() for kind, table in each.profiles.items()}
 
@@ -36,6 +37,7 @@ def _check_name(name: str) -> str:
     return name
 
 
+Name = Annotated[str, AfterValidator(_check_name)]
 Ambient = Annotated[
     Annotated[Celsius, Tag("<constant>")] | Annotated[AmbientSource, Tag("<live>")],
     Discriminator(lambda written: "<live>" if isinstance(written, dict) else "<constant>"),
@@ -46,11 +48,17 @@ class TripOutputSettings(TripPolicy, CoilAddress):
     pass
 
 
+class SensorTable(SensorSettings):
+    name: Name
+    source: SensorSource | None = None
+
+
 class CableSettings(CableTable, ProtectionSettings):
-    name: Annotated[str, AfterValidator(_check_name)]
+    name: Name
     ambient: Ambient | None = None
     source: CurrentSource | None = None
     breaker: BreakerSource | None = None
+    sensor: tuple[SensorTable, ...] = Field((), max_length=MOST_SENSORS)
     trip_output: TripOutputSettings | None = None
     scada_slot: int | None = Field(None, ge=1, le=SCADA_SLOTS)
 

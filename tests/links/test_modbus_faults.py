@@ -60,7 +60,7 @@ MAPS = {
 
 
 async def test_every_built_in_meter_reads_its_documented_registers(site_of, meter):
-    assert MAPS.keys() == built_in_meters().keys()
+    assert MAPS.keys() == {name for name, each in built_in_meters().items() if not each.thermometer}
     assert all(profile.source and not profile.tested for profile in built_in_meters().values())
     cables = ""
     for unit, (name, blocks) in enumerate(MAPS.items(), 1):

@@ -155,6 +155,8 @@ class Registers(SourceSettings):
     ratio_registers: RatioRegisters | None = None
     no_value: tuple[Annotated[str, AfterValidator(_code)], ...] = ()
     over_range: tuple[Annotated[str, AfterValidator(_code)], ...] = ()
+    ok_registers: tuple[WireAddress, ...] = Field((), max_length=4)
+    """The values count only while none of these holds 0."""
     max_registers: int = Field(60, ge=1, le=125)
     max_gap: int = Field(0, ge=0, le=123)
     """Unwanted registers that one request may pass over."""
@@ -186,6 +188,8 @@ class MeterProfile(Registers):
     """Where the map comes from."""
     tested: bool = False
     """On the hardware itself."""
+    thermometer: bool = False
+    self_powered: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -290,6 +294,10 @@ class ModbusSource(Registers):
         if (profile := self._profile(profiles)) is None:
             return self
         keys = (profile.model_fields_set & set(Registers.model_fields)) - self.model_fields_set
+        if profile.thermometer and self.quantity not in ("ambient", "sensor"):
+            raise InputError(f"the meter {self.meter!r} gives a temperature, not a {self.quantity}")
+        if self.quantity == "sensor":
+            keys |= {"self_powered"} - self.model_fields_set
         if "ct_ratio" in self.model_fields_set:
             keys.discard("ratio_registers")
         return self.model_copy(update={key: getattr(profile, key) for key in keys})

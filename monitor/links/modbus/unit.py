@@ -29,7 +29,9 @@ class ModbusChannel(Channel):
         self._doubted_polls = 0
         self._decoder = registers.Decoder(self.source, self.plausible[1])
         self._function, self._words = self.source.function, self.source.words
-        self._scaled = self.source.scale_register is not None or self.source.ratio_registers is not None
+        self._scaled = self.source.scale_register is not None or bool(
+            self.source.ratio_registers or self.source.ok_registers
+        )
 
     def spans(self) -> Iterator[Request]:
         """What it needs. Each span must come from one request."""
@@ -45,6 +47,7 @@ class ModbusChannel(Channel):
                 [Request(source.function, first, size)] if size <= source.max_registers else [*values, scale]
             )
         yield from values
+        yield from (Request(source.function, self.base + at, 1) for at in source.ok_registers)
         if ratio := source.ratio_registers:
             yield from (
                 Request(source.function, at, 1) for at in (ratio.mode, ratio.primary, ratio.secondary)
@@ -61,6 +64,9 @@ class ModbusChannel(Channel):
 
     def _factor(self, replies: Replies) -> float:
         source, factor = self.source, 1.0
+        for at in source.ok_registers:
+            if not any(self.data(replies, at)):
+                raise ReadError("no-value", f"the device says that it is not valid (register {at} holds 0)")
         if source.scale_register is not None:
             factor = registers.scale_factor(self.data(replies, source.scale_register))
         if ratio := source.ratio_registers:

@@ -58,7 +58,7 @@ Doubt = Literal[
 ]
 """Why a cable's temperature is not known for certain. In the order of their SCADA bits."""
 DOUBTS: tuple[Doubt, ...] = get_args(Doubt)
-Quantity = Literal["current", "ambient", "breaker"]
+Quantity = Literal["current", "ambient", "breaker", "sensor"]
 OutputState = Literal["idle", "operated", "releasing"]
 """`releasing` lasts until the trip coil has been read back off. While `idle` the coil is never written."""
 PHASES = ("a", "b", "c")
@@ -85,6 +85,8 @@ class Sample(NamedTuple):
     """How long ago it was measured, if its stamp says."""
     held: Quantity | None = None
     """It carries nothing: the link only vouches that this source has nothing new to say."""
+    sensor: tuple[str, float] | None = None
+    """A temperature sensor's name and reading. With `held`, only the name counts."""
 
 
 class Supervision(NamedTuple):
@@ -99,6 +101,8 @@ class Supervision(NamedTuple):
     full_scale: float = math.inf
     identity: str = ""
     """Equal for two sources that read the same CTs."""
+    self_powered: bool = False
+    """It lives on the cable's current, and may be silent without it."""
 
 
 SampleSink = Callable[[Sample], None]
@@ -128,7 +132,7 @@ class SampleBlock(NamedTuple):
 
 @dataclass
 class SourceHealth:
-    """How one cable's source of current or of ambient is doing. Its input keeps it up to date."""
+    """How one of a cable's sources is doing. Its input keeps it up to date."""
 
     cable: str
     quantity: str
@@ -146,6 +150,8 @@ class SourceHealth:
     errors: dict[str, int] = field(default_factory=dict)
     """Counts by cause."""
     last_error: str | None = None
+    sensor: str = ""
+    """The name of the sensor that it reads, if any."""
 
     def is_up(self, now_s: float) -> bool:
         heard = self.usable and self.last_sample_s is not None

@@ -77,6 +77,7 @@ def source_document(health: SourceHealth) -> dict[str, Any]:
     now_s = time.monotonic()
     return {
         "quantity": health.quantity,
+        "sensor": health.sensor or None,
         "link": health.link,
         "source": health.source,
         "up": health.is_up(now_s),

@@ -114,6 +114,7 @@ def _source_series(sources: Sequence[SourceHealth]) -> Iterator[Series]:
         labels = (
             label("quantity", health.quantity) + label("link", health.link) + label("source", health.source)
         )
+        labels += label("sensor", health.sensor) if health.sensor else ""
         yield "source_up", labels, health.is_up(now_s)
         if health.last_sample_s is not None:
             yield "source_sample_age_seconds", labels, now_s - health.last_sample_s
