@@ -156,6 +156,7 @@ def _document(element: "ThermalElement") -> dict[str, Any]:
     return {
         "name": protected.name,
         "ampacity_a": continuous_a,
+        "no_trip_current_a": reading.no_trip_current_a or 0.0,
         "ambient_c": element.ambient_c,
         "start_c": start_c,
         "limit_c": limit_c,
@@ -178,6 +179,7 @@ def _print(document: dict[str, Any]) -> None:
         f"{document['name']}: from {document['start_c']:.1f} to {document['limit_c']:g} degC", style="bold"
     )
     out.out(f"Continuous rating {continuous_a:.1f} A at an ambient of {document['ambient_c']:g} degC")
+    out.out(f"It trips above a steady {document['no_trip_current_a']:.1f} A.")
     rows = table("For", "Current, A", "Of the rating", "IEEE 242, A", numbers=(1, 2, 3))
     for rating in document["ratings"]:
         share = f"{rating['current_a'] / continuous_a:.0%}" if continuous_a else "-"

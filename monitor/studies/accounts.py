@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from monitor.networks.model import thermal_model
+from monitor.protection.no_trip import no_trip_current_a
 from monitor.protection.settings import SECONDS_PER_YEAR
 from monitor.protection.setup import make_memory
 from monitor.recordings import Track
@@ -83,6 +84,7 @@ def _account(site: Site, summary: Summary, history: History, load: Load) -> Acco
         history=history,
         has_rc=model.has_rc,
         ampacity_a=model.rating.ampacity_a,
+        no_trip_current_a=no_trip_current_a(protected),
         warning_c=protected.levels_c[0],
         trip_c=protected.levels_c[1],
         peak_s=summary.peak_time_s,

@@ -13,7 +13,7 @@ from monitor.protection.settings import ProtectionSettings
 from monitor.rating.circuit.mine import HEAP_TO_AIR_W_PER_M2_K, ROCK
 from monitor.rating.engine import rate
 from tests.rigs.cables import NAMEPLATE, buried, cable, sheet, site_cables
-from tests.rigs.commands import run, written
+from tests.rigs.commands import cables, run, written
 from tests.rigs.networks import YEAR_S, deviation_k, element_of, play, protected_of
 from tests.rigs.shapes import BOREHOLE, COAL, DRIVE, LIGHTING, SHAPES, low_voltage
 from tests.rigs.support import ROOT
@@ -154,6 +154,14 @@ def test_cywinskis_cable_measured_in_air():
     ours_c = settled_c(laid, [608] * 3)
     assert deviation_k(ours_c, 79) < 7
     assert ours_c > 79
+
+
+def test_the_desk_commands_agree_on_the_current_that_trips():
+    site = (ROOT / "config" / "mine-load-center.toml", "--cable", "miner")
+    (rated,), (live,) = cables("rate", *site), cables("emergency", *site, "--initial", "ambient")
+    assert rated["no_trip_current_a"] == pytest.approx(live["no_trip_current_a"], rel=1e-3)
+    assert rated["no_trip_current_a"] < 0.98 * rated["ampacity_a"]
+    assert f"steady {rated['no_trip_current_a']:.1f} A" in run("check", site[0])
 
 
 def test_size_passes_over_a_cable_that_would_trip(tmp_path):

@@ -110,6 +110,7 @@ class Account:
     history: History
     has_rc: bool
     ampacity_a: float
+    no_trip_current_a: float
     warning_c: float
     trip_c: float
     peak_s: float

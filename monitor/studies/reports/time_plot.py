@@ -92,6 +92,8 @@ def draw_cable(drawn: FigureBase, account: Account) -> None:
     bottom.axhline(
         account.ampacity_a, color=BLUE, linestyle="--", label=f"Rating, {account.ampacity_a:.0f} A"
     )
+    if round(no_trip_a := account.no_trip_current_a) != round(account.ampacity_a):
+        bottom.axhline(no_trip_a, color=BLUE, linestyle=":", label=f"Trips above a steady {no_trip_a:.0f} A")
     for axes in (top, bottom) if "data-loss" in spans else ():
         shade = {"color": GREY, "alpha": 0.15, "linewidth": 0, "transform": axes.get_xaxis_transform()}
         axes.broken_barh(_bars(time, spans["data-loss"]), (0, 1), label="Assumed load", **shade)
