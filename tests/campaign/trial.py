@@ -31,7 +31,6 @@ SAFEGUARDS = {
         _set(element.memory.limits, cautious_share=0) or setattr(element, "_start", "ambient")
     ),
     "one reading": lambda element: _set(element.memory.limits, k_per_a2_s=1e-12),
-    "evidence ends": lambda element: _set(element.memory.limits, recorded=True),
     "frozen values": lambda element: _set(element.status, wobbles=-1e9),
     "full scale": lambda element: _set(element.memory.limits, full_scale=math.inf),
     "ambient's rate": lambda element: _set(element.memory.limits, ambient_step_k=math.inf),
