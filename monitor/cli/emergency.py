@@ -113,6 +113,7 @@ def _present(
     now_s = time.monotonic()
     element = resumed(protected, stored[protected.name], now_s)
     Neighbourhood([element], site.protected_cables.__getitem__)
+    element.accept_next_ambient()
     element.take(now_s, ambient_c=ambient_c)
     return element
 

@@ -34,7 +34,7 @@ LARGEST_WARMING_K = 30.0
 def take_current(status: Any, limits: Any, phase: int, value: float) -> None:
     """Take one phase of a sample, as of now."""
     value = abs(value)
-    if not (value <= MAX_PLAUSIBLE_A or value == OVER_RANGE):
+    if not (value <= MAX_PLAUSIBLE_A or (value == OVER_RANGE and not limits.recorded)):
         if not math.isnan(value):
             reject(status, limits, phase)
         return
@@ -150,7 +150,8 @@ def take_ambient(status: Any, limits: Any, value: float) -> None:
     if abs(away_k) <= limits.ambient_step_k + drift_k:
         status.slow_ambient_c += min(max(away_k, -drift_k), drift_k)
         status.ambient_agreed = 1.0
-    elif not status.ambient_agreed:  # A lone first reading is no better than the next.
+    elif not status.ambient_agreed or (limits.recorded and away_k > 0):
+        # A lone first reading is no better than the next, and a study may turn up the heat at will.
         status.slow_ambient_c = value
     else:
         shown_c = status.last[AMBIENT] if math.isnan(status.disputed_c) else status.disputed_c

@@ -325,3 +325,10 @@ def test_replay_says_when_the_output_would_have_operated_whether_or_not_there_is
     assert (measured.floor_c == measured.conductor_c).all()
     assumed = site.replay("a", time_s, np.where(time_s < 70, 600, np.nan))
     assert time_of(assumed.events, "trip") and assumed.trip_output_s is None
+
+
+@pytest.mark.parametrize(("to_c", "believed_c"), [(-40, 30), (0, 0), (120, 120)])
+def test_a_recorded_ambient_is_doubted_only_when_it_plunges(to_c, believed_c):
+    bench = Bench(miner())
+    bench.carry(0, 5, ambient_c=30)
+    assert bench.carry(0, 5, ambient_c=to_c).ambient_c == believed_c
