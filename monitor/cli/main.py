@@ -20,6 +20,7 @@ from monitor.cli import (
     init,
     inspect,
     operate,
+    prepare,
     probe,
     pump_charts,
     rate,
@@ -37,7 +38,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Set up and run": (demo.demo, init.init, check.check, probe.probe, run.run, schema.schema),
+    "Set up and run": (
+        demo.demo,
+        init.init,
+        check.check,
+        probe.probe,
+        prepare.prepare,
+        run.run,
+        schema.schema,
+    ),
     "Operate": (
         records.events,
         records.history,

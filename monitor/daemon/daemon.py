@@ -5,13 +5,14 @@ import logging
 import socket
 import time
 from collections.abc import AsyncIterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from functools import partial
 from pathlib import Path
 
 from monitor.cables.errors import InputError, located
 from monitor.daemon import systemd
 from monitor.daemon.clock import Clock
+from monitor.daemon.cold_start import ColdStart, must_wait
 from monitor.daemon.event_log import EventLog
 from monitor.daemon.fleet import Fleet
 from monitor.daemon.links import Links
@@ -35,6 +36,9 @@ log = logging.getLogger(__name__)
 
 TICK_S = 0.05
 LOOK_FOR_DAMAGE_S = 2.0
+GRACE_S = 2.0
+"""A start that protects every cable within this raises no alarm, and is not seen half done."""
+STILL_STARTING = "EXTEND_TIMEOUT_USEC=60000000"
 
 
 class Daemon:
@@ -58,12 +62,13 @@ class Daemon:
         self.operator = Operator(self.fleet, self.event_log, self.trends, self._history)
         self.links = Links(self.fleet.take)
         self.metrics = ServiceMetrics()
+        self.fleet.on_dropped = self.metrics.samples_dropped.inc
         self.view = RunningSite(site, self.fleet, self.event_log, self.links, self._state, self._history)
         self.outputs = Outputs(self.view, self.metrics, stored)
         self.event_log.sent_ids = self.outputs.sent_ids
         self._web = WebServer(self.view, self.metrics, prepared.access, service.name or site.path.stem)
         self._supervisor = Supervisor(self.metrics.task_failures.inc)
-        self._reload_wanted = asyncio.Event()
+        self._reload_wanted, self._all_protected = asyncio.Event(), asyncio.Event()
         self.event_log.set_alarm("reload-failed", None)
         self._apply(prepared)
 
@@ -80,18 +85,20 @@ class Daemon:
             await self.event_log.commit(self.event_log.elements)
             with located(f"{self.view.site.path}: service.listen"):
                 self.address = listen(bound)
-            await stack.enter_async_context(self._web.serve(bound, self._prepared.tls))
+            await self._supervisor.set_jobs(self._jobs())
             tasks = await stack.enter_async_context(asyncio.TaskGroup())
             for work in (
                 self._protect,
                 self.event_log.run,
                 self.trends.run,
                 self.operator.run,
-                self._reload_when_asked,
+                self._start_and_reload,
             ):
                 stack.callback(tasks.create_task(work(), name=work.__qualname__).cancel)
-            await self._supervisor.set_jobs(self._jobs())
-            systemd.notify("READY=1")
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._all_protected.wait(), GRACE_S)
+            self._tell_of_unprotected()
+            await stack.enter_async_context(self._web.serve(bound, self._prepared.tls))
             stack.callback(systemd.notify, "STOPPING=1")
             yield
 
@@ -114,6 +121,8 @@ class Daemon:
             if now_s >= feed_s:
                 feed_s = now_s + feed_every_s
                 systemd.notify("WATCHDOG=1")
+                if self.fleet.waiting:
+                    systemd.notify(STILL_STARTING)
             await asyncio.sleep(TICK_S)
             self.metrics.loop_lag.observe(max(0.0, time.monotonic() - now_s - TICK_S))
 
@@ -136,6 +145,26 @@ class Daemon:
         for notice, at_s in zip(notices, arose_s, strict=True):
             latency.observe(now_s - at_s)
             log.log(logging.WARNING if notice.active else logging.INFO, "%s", notice.describe())
+
+    async def _start_and_reload(self) -> None:
+        await self._now_protected(())
+        await ColdStart(self._prepared, self.fleet).run(self._now_protected)
+        await self._reload_when_asked()
+
+    async def _now_protected(self, names: Sequence[str]) -> None:
+        if any(name in self.view.site.trip_outputs for name in names):
+            await self._supervisor.set_jobs(self._jobs())
+        if "unprotected" in self.event_log.service_alarms:
+            self._tell_of_unprotected()
+        if not self.fleet.waiting:
+            self._all_protected.set()
+            systemd.notify("READY=1")
+
+    def _tell_of_unprotected(self) -> None:
+        cause = (
+            f"{len(self.fleet.waiting):,} of {len(self.fleet.names):,} cables wait; their samples are kept"
+        )
+        self.event_log.set_alarm("unprotected", cause if self.fleet.waiting else None)
 
     async def _reload_when_asked(self) -> None:
         while True:
@@ -171,14 +200,15 @@ class Daemon:
         self.view.site, self._web.access = site, prepared.access
         self._state.events_kept = site.service.events_kept
         self._history.rows_kept = round(site.service.history_s / 60)
-        self.fleet.apply(site)
+        self.fleet.apply(site, must_wait(prepared))
         self.links.apply(site, prepared.links)
 
     def _jobs(self) -> dict[str, Job]:
         jobs = {name: Job(link, link.run) for name, link in self.links.by_name.items()}
         jobs["the watch on the store"] = Job(None, self._look_for_damage)
         for name, trip in self.view.site.trip_outputs.items():
-            live, link = self.fleet.elements[name], self.links.by_name[trip.link]
+            live, link = self.fleet.find(name), self.links.by_name[trip.link]
+            assert live is not None
             drive = partial(link.drive_trip_coil, trip, live)
             jobs[f"the trip output of {name!r}"] = Job((live, trip, link), drive)
         return jobs | {

@@ -7,7 +7,7 @@ import asyncio
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 
 from monitor.daemon.live_element import LiveElement
@@ -34,6 +34,8 @@ class EventLog:
         self.service_alarms: dict[str, str] = {}
         self.commands: asyncio.Queue[Command] = asyncio.Queue()
         """Those that operators have left in the store. Each needs an `answer`."""
+        self.not_yet_commanded: Container[str] = ()
+        """Commands for these cables stay in the store."""
         self.sent_ids: Callable[[], dict[str, int]] = dict
         """For each output, the last event that it need not send again."""
         self.last_id = last_id
@@ -176,7 +178,7 @@ class EventLog:
         if batch.cables or batch.notices:
             self.report_trouble("state", None)
         for command in commands:
-            if command not in self._taken:
+            if command not in self._taken and command.cable not in self.not_yet_commanded:
                 self._taken.add(command)
                 self.commands.put_nowait(command)
         self._taken -= {each for each in self._taken if each.id in batch.outcomes}

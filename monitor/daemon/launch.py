@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import os
 import signal
 import socket
 import sys
@@ -12,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, NamedTuple
 
-from monitor.cables.errors import located
+from monitor.cables.errors import InputError, located
 from monitor.daemon.clock import Clock
 from monitor.daemon.signals import STOP_SIGNALS, early_hangups
 from monitor.links.sockets import bind
@@ -51,12 +52,20 @@ def launch(site: Site, rehearsal: Rehearsal | None = None) -> None:
                 stack.enter_context(claim(site.service.state_dir))
         import uvloop
 
-        from monitor.daemon.preparation import prepare
+        from monitor.daemon import cold_start
+        from monitor.daemon.preparation import prepare, prepare_from_caches
 
-        prepared, folder = prepare(site), site.service.state_dir
+        prepared, folder = (prepare if rehearsal else prepare_from_caches)(site), site.service.state_dir
         if rehearsal:
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="cablewatch-")))
-        uvloop.run(_run(prepared, folder, bound, rehearsal))
+        try:
+            uvloop.run(_run(prepared, folder, bound, rehearsal))
+        except ExceptionGroup as group:
+            refusals = [each for each in group.exceptions if isinstance(each, InputError)]
+            raise (refusals[0] if refusals else group) from None
+    if cold_start.is_busy():  # A solver or the compiler may crash if the interpreter ends under it.
+        logging.shutdown()
+        os._exit(0)
 
 
 async def _run(prepared: "Prepared", folder: Path, bound: socket.socket, rehearsal: Rehearsal | None) -> None:

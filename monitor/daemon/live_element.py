@@ -53,6 +53,10 @@ class LiveElement:
         self._minute_marks = self._totals()
         self._assumed_s = 0.0
 
+    @property
+    def protected(self) -> ProtectedCable:
+        return self.element.protected
+
     def attach(self, element: ThermalElement) -> None:
         """Take an element whose state has just been restored."""
         element.status["peak_c"] = max(element.status["peak_c"], self.element.status["peak_c"])

@@ -17,8 +17,11 @@ from monitor.site.loading import Site
 from monitor.store.database import StoreError
 from monitor.store.history import HistoryStore
 from monitor.store.state import StateStore
+from monitor.thermal.interpreted import stand_in
 
 DEAD_AFTER_S = 5.0
+MOST_INTERPRETED_EMERGENCIES = 5
+"""Cables. As plain Python, the emergency ratings of more would outlast a scrape."""
 
 
 class RunningSite:
@@ -48,6 +51,10 @@ class RunningSite:
         return self._fleet.names
 
     @property
+    def unprotected(self) -> int:
+        return len(self._fleet.waiting)
+
+    @property
     def slots(self) -> Mapping[int, str]:
         return self.site.scada_slots
 
@@ -63,20 +70,23 @@ class RunningSite:
         return time.monotonic() - self.ticked_s < DEAD_AFTER_S
 
     def reading(self, cable: str, *, emergency: bool = False) -> Reading | None:
-        live = self._fleet.elements.get(cable)
+        live = self._fleet.find(cable)
+        if stand_in.active and len(self._fleet.elements) > MOST_INTERPRETED_EMERGENCIES:
+            emergency = False
         return live.reading(emergency=emergency) if live else None
 
     def is_active(self, cable: str, alarm: str) -> bool | None:
         if not cable:
             return alarm in self.service_alarms if alarm in SERVICE_ALARMS else None
-        if (live := self._fleet.elements.get(cable)) is None:
+        if (live := self._fleet.find(cable)) is None:
             return None
-        if alarm == "trip-output" and live.element.protected.trip:
+        if alarm == "trip-output" and live.protected.trip:
             return live.announced_output == "operated"
         return alarm in live.announced_alarms if alarm in ALARMS else None
 
     def alarms_anywhere(self) -> frozenset[str]:
-        return frozenset().union(*(live.announced_alarms for live in self._fleet.elements.values()))
+        cables = self._fleet.elements | self._fleet.waiting
+        return frozenset().union(*(each.announced_alarms for each in cables.values()))
 
     def sources(self, cable: str) -> Sequence[SourceHealth]:
         return self._links.health.get(cable, ())
@@ -98,8 +108,8 @@ class RunningSite:
         return await self._drawings.svg(self.site.protected_cables[cable].cable, fahrenheit=fahrenheit)
 
     def forecast(self, cable: str, span_s: float) -> list[tuple[float, float]]:
-        element = self._fleet.elements[cable].element
-        return forecast_curve(element, span_s) if element.started else []
+        live = self._fleet.elements.get(cable)
+        return forecast_curve(live.element, span_s) if live and live.element.started else []
 
     # A store that cannot be read has raised its own alarm.
 

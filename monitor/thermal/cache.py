@@ -5,7 +5,10 @@ import logging
 import os
 import pickle
 import sys
+import tempfile
+from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,12 @@ import platformdirs
 log = logging.getLogger(__name__)
 
 _PACKAGE = Path(__file__).parent.parent
+_ROOM_BYTES = 1 << 20
+_only_what_is_kept = ContextVar("only_what_is_kept", default=False)
+
+
+class _NotKeptError(BaseException):
+    """No `except Exception` on the way may take it for a failure."""
 
 
 def sources_of(*packages: str) -> list[bytes]:
@@ -36,14 +45,39 @@ def kernel_folder() -> Path | None:
     return cache_folder("kernel", [*code, *((_PACKAGE / name).read_bytes() for name in constants)])
 
 
-def cache_folder(name: str, sources: list[bytes]) -> Path | None:
-    """The folder that belongs to this source code; None for a user without a home."""
-    digest = hashlib.sha256(b"".join([sys.version.encode(), *sources]))
+def cache_root() -> Path | None:
+    """None for a user without a home."""
     try:
-        root = Path(os.environ.get("CABLEWATCH_CACHE_DIR") or platformdirs.user_cache_path("cablewatch"))
+        return Path(os.environ.get("CABLEWATCH_CACHE_DIR") or platformdirs.user_cache_path("cablewatch"))
     except RuntimeError:
         return None
-    return root / f"{name}-{digest.hexdigest()[:16]}"
+
+
+def cache_folder(name: str, sources: list[bytes]) -> Path | None:
+    """The folder that belongs to this source code."""
+    digest, root = hashlib.sha256(b"".join([sys.version.encode(), *sources])), cache_root()
+    return root and root / f"{name}-{digest.hexdigest()[:16]}"
+
+
+def can_keep() -> bool:
+    with suppress(OSError):
+        if folder := kernel_folder():
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+                return probe.write(bytes(_ROOM_BYTES)) == _ROOM_BYTES
+    return False
+
+
+def is_kept(work: Callable[[], object]) -> bool:
+    """Do `work`, unless it needs something that the caches lack."""
+    token = _only_what_is_kept.set(True)
+    try:
+        work()
+    except _NotKeptError:
+        return False
+    finally:
+        _only_what_is_kept.reset(token)
+    return True
 
 
 def recall(folder: Path | None, key: str) -> Any:
@@ -53,6 +87,8 @@ def recall(folder: Path | None, key: str) -> Any:
             stored = (folder / _file_name(key)).read_bytes()
             if stored[:32] == _checksum(key, stored[32:]):
                 return pickle.loads(stored[32:])
+    if _only_what_is_kept.get():
+        raise _NotKeptError
     return None
 
 

@@ -14,6 +14,7 @@ from numba.core import caching, compiler, event, serialize
 from numba.extending import register_jitable
 
 from monitor.thermal.cache import keep, kernel_folder, recall
+from monitor.thermal.interpreted import interpreted, stand_in
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
         if not self.given and compiling.data["dispatcher"].py_func.__module__.startswith("monitor."):
             self.given = True
             level = logging.WARNING if os.isatty(2) else logging.INFO
-            log.log(level, "Compiling the estimators, once for this installation; it takes about 20 s.")
+            log.log(level, "Compiling the estimators, once for this installation; it takes about 30 s.")
 
     def on_end(self, compiled: Any) -> None:
         pass
@@ -69,8 +70,14 @@ class _KeptCode(caching.NullCache):  # type: ignore[misc]
 
 def compiled(function: Function) -> Function:
     """Machine code that Python can call. Each of these adds about a second to a first start, so they are few."""
+    plain = interpreted(function)
+    if numba.config.DISABLE_JIT:
+        return cast(Function, plain)
     dispatcher = numba.njit(**_OPTIONS)(function)
     dispatcher._cache = _KeptCode(function)
+    # numba asks this for something to call only when it has no machine code for the arguments.
+    compile_for = dispatcher._compile_for_args
+    dispatcher._compile_for_args = lambda *arguments: plain if stand_in.applies() else compile_for(*arguments)
     return cast(Function, dispatcher)
 
 

@@ -75,7 +75,7 @@ class Api:
         details = {
             "emergency": [{"duration_s": s, "current_a": rounded(a)} for s, a in reading.emergency_a],
             "forecast": [{"in_s": rounded(s), "conductor_c": rounded(c)} for s, c in curve],
-            "rating": self._view.description(name),
+            "rating": self._view.description(name) if reading.protected else None,
         }
         return _json(self._about | self._state() | self._document(reading) | details)
 

@@ -83,10 +83,12 @@ class WebServer:
         challenge = {"WWW-Authenticate": 'Basic realm="Cablewatch", charset="UTF-8"'}
         return web.Response(status=401, text="A token or password is needed.\n", headers=challenge)
 
-    async def _health(self, _: web.Request) -> web.Response:
-        if self._view.is_alive():
-            return web.Response(text="ok\n")
-        return web.Response(status=503, text="The protection loop is not running.\n")
+    async def _health(self, request: web.Request) -> web.Response:
+        if not self._view.is_alive():
+            return web.Response(status=503, text="The protection loop is not running.\n")
+        if request.path == "/readyz" and self._view.unprotected:
+            return web.Response(status=503, text="Some cables are not yet protected.\n")
+        return web.Response(text="ok\n")
 
     async def _metrics(self, _: web.Request) -> web.Response:
         return web.Response(body=await self._metrics_text.get(), headers={"Content-Type": METRICS_TYPE})

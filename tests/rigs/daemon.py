@@ -68,7 +68,20 @@ class Daemon:
         head = f'[service]\nlisten = "127.0.0.1:{self.port}"\n{self._service}\n'
         self.site.write_text(head + tables, encoding="utf-8")
 
+    def _fill_the_caches(self):
+        """A cold start has tests of its own. Here the test's process pays once what each daemon would pay."""
+        from monitor.cables.errors import InputError
+        from monitor.protection.warm_up import build_networks, warm_up_kernel
+        from monitor.site.loading import load_site
+
+        warm_up_kernel()
+        with suppress(InputError):
+            site = load_site(self.site)
+            build_networks(site.protected_cables.values(), site.place_of)
+
     def start(self, **options):
+        if self._env.get("CABLEWATCH_CACHE_DIR") == os.environ.get("CABLEWATCH_CACHE_DIR"):
+            self._fill_the_caches()
         with self._log.open("ab") as log:
             command = [sys.executable, "-m", "monitor", "run", self.site]
             self.process = subprocess.Popen(

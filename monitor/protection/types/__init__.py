@@ -222,6 +222,8 @@ class Reading(NamedTuple):
     """What it last read back as; None while it does not answer."""
     trips: int = 0
     """Times that `trip` was raised since the daemon started."""
+    protected: bool = True
+    """False while it waits, after a start, for its network or for the compiler."""
 
 
 class Snapshot(NamedTuple):

@@ -51,6 +51,7 @@ def reading_document(reading: Reading) -> dict[str, Any]:
     document: dict[str, Any] = {key: rounded(getattr(reading, key)) for key in _PLAIN}
     return {
         "name": reading.cable,
+        "protected": reading.protected,
         "alarms": [alarm for alarm in ALARMS if alarm in reading.alarms],
         "doubts": list(reading.doubts),
         "breaker_closed": reading.breaker_closed,

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Protocol, get_args
 
 from monitor.protection.types import OutputState, Reading, SourceHealth
 
-ServiceAlarm = Literal["store-failure", "store-corrupt", "reload-failed"]
+ServiceAlarm = Literal["store-failure", "store-corrupt", "reload-failed", "unprotected"]
 SERVICE_ALARMS: tuple[ServiceAlarm, ...] = get_args(ServiceAlarm)
 DEEDS = ("acknowledged", "replaced", "corrected", "renamed", "removed")
 """Events that are not the raising or clearing of anything."""
@@ -61,6 +61,10 @@ class SiteView(Protocol):
         """The cables. A reload puts a new sequence here."""
 
     @property
+    def unprotected(self) -> int:
+        """How many of them still wait, after a start, for their network or for the compiler."""
+
+    @property
     def slots(self) -> Mapping[int, str]:
         """The cables by their SCADA slot, from 1."""
 
@@ -85,7 +89,7 @@ class SiteView(Protocol):
     def sources(self, cable: str) -> Sequence[SourceHealth]: ...
 
     def description(self, cable: str) -> dict[str, Any]:
-        """What the cable is, and its rating sheet."""
+        """What a protected cable is, and its rating sheet."""
 
     async def drawing(self, cable: str, *, fahrenheit: bool) -> str:
         """The cable and its surroundings at its rating, as SVG."""

@@ -13,6 +13,7 @@ from monitor.protection.types.view import SiteView
 from monitor.web.pacing import paced
 
 FAMILIES = {
+    "protected": "0 while the cable waits, after a start, for its network or for the compiler.",
     "current_amperes": "Last valid RMS reading.",
     "conductor_temperature_celsius": "The temperature that decides alarms: the hottest core plus its allowance.",
     "conductor_floor_celsius": "The same from only the heat that has evidence. It decides the trip output.",
@@ -64,6 +65,7 @@ _BY_ALARM = [(alarm, label("alarm", alarm)) for alarm in ALARMS]
 
 
 def _cable_series(reading: Reading) -> Iterator[Series]:
+    yield "protected", "", reading.protected
     for phase, current_a in zip(_BY_PHASE, reading.currents_a, strict=True):
         yield "current_amperes", phase, current_a
     yield "conductor_temperature_celsius", "", reading.conductor_c
@@ -92,7 +94,7 @@ def _cable_series(reading: Reading) -> Iterator[Series]:
     yield "time_to_warning_seconds", "", reading.time_to_warning_s
     yield "time_to_trip_seconds", "", reading.time_to_trip_s
     yield "time_to_reenergise_seconds", "", reading.time_to_reenergise_s
-    if reading.conductor_c is not None or reading.life_consumed:
+    if reading.protected and (reading.conductor_c is not None or reading.life_consumed):
         yield "life_consumed_ratio", "", reading.life_consumed
         yield "life_assumed_ratio", "", reading.life_assumed
         yield "above_rated_seconds_total", "", reading.above_rated_s

@@ -53,6 +53,11 @@ class ServiceMetrics:
             "Inputs and outputs restarted after a fault of ours.",
             registry=registry,
         )
+        self.samples_dropped = Counter(
+            "cablewatch_unprotected_samples_dropped",
+            "Samples for which there was no room while their cables were not yet protected.",
+            registry=registry,
+        )
         self._cables = Gauge("cablewatch_cables", "Cables being monitored.", registry=registry)
         self._alarms = Gauge(
             "cablewatch_service_alarm",

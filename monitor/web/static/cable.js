@@ -17,6 +17,7 @@ const HISTORY_EVERY_MS = 15000;
 const OTHERS_EVERY_MS = 5000;
 
 function doubt(cable) {
+  if (!cable.protected) return "The daemon is still preparing this cable. Its readings are kept, and will count.";
   if (cable.conductor_c === null) return "No current has been read yet, so this cable's temperature is not known.";
   if (!isAssumed(cable))
     return (
@@ -77,7 +78,7 @@ export function cableView(name) {
 
   function draw(isLive = live) {
     live = isLive;
-    body.hidden = !cable;
+    body.hidden = !cable?.protected;
     update(elsewhere, live && others.length > 0 && ["Other cables:", summary(others, live)]);
     if (!cable)
       return update(head, missing && html("p.notice.doubt", `? No cable named “${name}” is being monitored.`));
@@ -88,6 +89,7 @@ export function cableView(name) {
       cableRow(cable, conditionsOf(cable), live),
     );
     update(head, row, doubt(cable) && html("p.notice.doubt", `? ${doubt(cable)}`));
+    if (!cable.protected) return;
     for (const [title, nodes] of Object.entries(DETAILS)) update(bodies[title], nodes(cable, live));
     if (cable.forecast.length) charts.forecast.draw(forecastPlot(cable));
     else charts.forecast.say("There is no forecast before the first reading.");

@@ -41,7 +41,14 @@ export const CONDITIONS = [
   },
   { key: "over-range", text: "Meter over range", sign: "▲", tone: "urgent", holds: alarm("over-range") },
   { key: "phase-loss", text: "Phase loss", sign: "▼", tone: "caution", holds: alarm("phase-loss") },
-  { key: "unknown", text: "No reading yet", sign: "?", tone: "doubt", holds: (cable) => cable.conductor_c === null },
+  { key: "unprotected", text: "Not yet protected", sign: "?", tone: "caution", holds: (cable) => !cable.protected },
+  {
+    key: "unknown",
+    text: "No reading yet",
+    sign: "?",
+    tone: "doubt",
+    holds: (cable) => cable.protected && cable.conductor_c === null,
+  },
   {
     key: "data-loss",
     text: "Data loss",

@@ -13,6 +13,7 @@ const SERVICE_ALARMS = {
   "store-failure": "The daemon cannot write its store. Protection goes on, but a restart would lose state.",
   "store-corrupt": "The daemon found its store damaged. History or aging may be missing.",
   "reload-failed": "The site file was not reloaded. The daemon still runs with the old one.",
+  unprotected: "The daemon is still starting, and some cables are not yet protected.",
 };
 
 const link = new Link();

@@ -108,6 +108,7 @@ function data(cable, live) {
   if (cable.breaker_closed === false && cable.data_valid && cable.ambient_valid && !Math.max(...cable.currents_a))
     return html("div.good", "✓ Breaker open");
   const down = cable.sources.filter((source) => !source.up);
+  if (!down.length && !cable.protected) return html("div.good", "✓ Being kept");
   if (!down.length)
     return cable.data_valid && cable.ambient_valid ? html("div.good", "✓ Good") : html("div.fault", "✕ Incomplete");
   return down.map((source) => [
