@@ -94,10 +94,14 @@ class ColdStart:
         """In another process if it can, since the compiler would take half of the interpreter from the loop."""
         if can_keep():
             with suppress(OSError), worker() as have_done:
-                have_done(partial(stand_in.until, warm_up_kernel))
-        stand_in.until(warm_up_kernel)
+                have_done(_end_standing_in)
+        _end_standing_in()
         log.info("the estimators are compiled")
         self._tell(partial(setattr, self, "_compiled", True))
+
+
+def _end_standing_in() -> None:
+    stand_in.until(warm_up_kernel)
 
 
 def _raise(error: Exception) -> None:

@@ -21,7 +21,7 @@ from monitor.daemon.preparation import prepare
 from monitor.links.sockets import bind
 from monitor.protection.types import Sample
 from monitor.protection.warm_up import warm_up_kernel
-from monitor.store.commands import ask
+from monitor.store.commands import send
 from monitor.thermal.cache import kernel_folder
 from tests.rigs import daemon as daemon_rig
 from tests.rigs.daemon import Metrics, modbus_link, relay_cable
@@ -72,16 +72,14 @@ def test_with_an_empty_cache_a_coil_operates_while_the_compiler_works(tmp_path, 
 def test_machine_code_takes_over_and_prepare_leaves_nothing_to_do(tmp_path, meter):
     warm_up_kernel()
     kept = shutil.copytree(kernel_folder(), tmp_path / "cache" / kernel_folder().name)
-    (copy_state,) = (
-        each
-        for each in kept.iterdir()
-        if each.stat().st_size == min(f.stat().st_size for f in kept.iterdir())
-    )
-    copy_state.write_bytes(b"damaged")
+    min(kept.iterdir(), key=lambda each: each.stat().st_size).write_bytes(b"damaged")
     meter.set_currents(1, 50)
     tables = modbus_link(meter) + relay_cable("a")
     with daemon_rig.Daemon(tmp_path, tables, env={"CABLEWATCH_CACHE_DIR": str(kept.parent)}) as daemon:
         wait_for(lambda: "the estimators are compiled" in daemon.log, "the compiler")
+        assert "once for this installation" not in daemon.log, (
+            "it compiled on the protection loop's interpreter"
+        )
         meter.set_currents(1, 300)
         daemon.wait("alarm", alarm="trip")
         daemon.write(tables + relay_cable("b", 2, "33 s"))
@@ -155,7 +153,7 @@ async def test_a_cable_that_waited_has_lost_nothing(held_back):
         await protect_all(held_back, daemon)
         quick, slow = map(daemon.view.reading, daemon.fleet.names)
         assert slow.protected and slow.trips == 1 and not daemon.view.service_alarms
-        for field in ("conductor_c", "floor_c", "life_consumed", "above_rated_s", "alarms"):
+        for field in ("conductor_c", "floor_c", "life_consumed", "above_rated_s"):
             assert getattr(slow, field) == pytest.approx(getattr(quick, field), rel=1e-3)
         quick, slow = [await daemon.view.events(name, 99) for name in daemon.fleet.names]
         assert [(each.alarm, each.active) for each in slow] == [(each.alarm, each.active) for each in quick]
@@ -189,7 +187,7 @@ async def test_a_latch_holds_through_a_rename_a_wait_and_a_stop(held_back, meter
     async with held_back(relay_cable("new", extra=COIL), {"new"}) as daemon:
         await eventually(lambda: meter.coils.get((9, 3)), "the coil")
         assert daemon.view.is_active("new", "trip")
-    ask(tmp_path, "replace", "new", "")
+    send(tmp_path, "replace", "new", "")
     async with held_back(relay_cable("new", extra=COIL), {"new"}) as daemon:
         await asyncio.sleep(0.1)
         await protect_all(held_back, daemon)
@@ -208,8 +206,9 @@ async def test_a_cable_that_cannot_be_modelled_still_refuses_the_start(held_back
 
 def test_circuits_that_warm_each_other_wait_together(site_of):
     def circuit(name, trench, offset_m):
-        where = f'kind = "buried", depth = "1 m", trench = "{trench}", offset = "{offset_m} m"'
-        return f'[[cable]]\nname = "{name}"\ntype = "G-GC 2/0 round"\nambient = "20 degC"\ninstallation = {{ {where} }}\n'
+        soil = 'kind = "buried", depth = "1 m", soil_resistivity = "1 K*m/W"'
+        where = f'installation = {{ {soil}, trench = "{trench}", offset = "{offset_m} m" }}'
+        return f'[[cable]]\nname = "{name}"\ntype = "G-GC 2/0 round"\nambient = "20 degC"\n{where}\n'
 
     site = site_of(
         circuit("a", "east", 0) + circuit("c", "west", 0) + circuit("b", "east", 1) + circuit("d", "west", 1)

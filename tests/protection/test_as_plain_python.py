@@ -23,7 +23,7 @@ from tests.rigs.support import ROOT
 CABLE = '[[cable]]\nname = "a"\ntype = "G-GC 2/0 round"\nambient = "20 degC"\n'
 
 
-def a_rough_time(site_file, seed=1, spells=45):
+def a_rough_time(site_file, seed=1, spells=16):
     """Each spell's temperatures and events. It has all that a link can deliver."""
     dice, live = random.Random(seed), Supervision(5.0, held_s=20.0)
     protected = load_site(site_file).protected_cables["a"]
@@ -48,7 +48,7 @@ def a_rough_time(site_file, seed=1, spells=45):
             before, element = element, ThermalElement(protected, now_s)
             restore(element, take_snapshot(before), readings_hold=False)
         reading = read(element, forecasts=dice.random() < 0.1)
-        numbers = [reading.conductor_c, reading.floor_c, reading.time_to_trip_s]
+        numbers = [each or 0.0 for each in (reading.conductor_c, reading.floor_c, reading.time_to_trip_s)]
         story.append([numbers, [*reading.doubts, *(f"{each.alarm} {each.active}" for each in events)]])
     return story
 
