@@ -16,10 +16,11 @@ ENV PATH=/opt/cablewatch/bin:$PATH \
     CABLEWATCH_SERVICE__STATE_DIR=/var/lib/cablewatch \
     CABLEWATCH_CACHE_DIR=/var/cache/cablewatch
 USER 9857:9857
+RUN cablewatch prepare
 VOLUME ["/var/lib/cablewatch", "/var/cache/cablewatch"]
 EXPOSE 9857
-# The first start compiles the estimators. With TLS on, replace this check.
-HEALTHCHECK --interval=15s --timeout=5s --start-period=5m \
+# With TLS on, replace this check.
+HEALTHCHECK --interval=15s --timeout=5s --start-period=1m \
     CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 9857); c.request('GET', '/healthz'); raise SystemExit(c.getresponse().status != 200)"]
 ENTRYPOINT ["cablewatch"]
 CMD ["run", "/etc/cablewatch/site.toml"]

@@ -17,6 +17,7 @@ from monitor.protection.types.documents import (
     source_document,
 )
 from monitor.protection.types.view import Minute, SiteView
+from monitor.web.compression import compressed_on_request
 from monitor.web.pacing import paced
 from monitor.web.sharing import Shared
 
@@ -40,12 +41,8 @@ class Api:
         }
         return [web.get(f"/api/v1/{name}", handler) for name, handler in handlers.items()]
 
-    async def _status(self, _: web.Request) -> web.Response:
-        response = web.Response(
-            body=await self._overview.get(), content_type=JSON, zlib_executor_size=1 << 16
-        )
-        response.enable_compression()
-        return response
+    async def _status(self, request: web.Request) -> web.Response:
+        return await compressed_on_request(request, await self._overview.get(), JSON)
 
     async def _render_overview(self) -> bytes:
         view = self._view

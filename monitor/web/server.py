@@ -13,6 +13,7 @@ from aiohttp.typedefs import Handler
 from monitor.protection.types.places import MOST_CONNECTIONS
 from monitor.protection.types.view import SiteView
 from monitor.web.api import Api
+from monitor.web.compression import compressed_on_request
 from monitor.web.metrics.cables import render_cables
 from monitor.web.metrics.service import ServiceMetrics
 from monitor.web.page import page_routes
@@ -90,8 +91,9 @@ class WebServer:
             return web.Response(status=503, text="Some cables are not yet protected.\n")
         return web.Response(text="ok\n")
 
-    async def _metrics(self, _: web.Request) -> web.Response:
-        return web.Response(body=await self._metrics_text.get(), headers={"Content-Type": METRICS_TYPE})
+    async def _metrics(self, request: web.Request) -> web.Response:
+        body = await self._metrics_text.get()
+        return await compressed_on_request(request, body, METRICS_TYPE)
 
     async def _render_metrics(self) -> bytes:
         await self._view.settled()
