@@ -30,6 +30,8 @@ def tls_context(
 ) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(purpose, cafile=authority)
+        # Python 3.13 refuses an authority without a key usage, such as mosquitto's manual has one make.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if certificate:
             context.load_cert_chain(certificate, key, password="")  # Never a prompt.
     except OSError as error:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from contextlib import suppress
 
 import numpy as np
@@ -32,13 +33,16 @@ KEYS = [
     "em:0",
     "fields",
 ]
-KEYS += ["metrics", "timestamp", "last_seen", "state", "tags"]
+KEYS += ["metrics", "timestamp", "last_seen", "state", "tags", "values", "id", "v", "q"]
 DOCUMENTS = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=8) | st.datetimes().map(str),
     lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from(KEYS), inner, max_size=5),
     max_leaves=12,
 )
-PAYLOADS = st.binary(max_size=40) | DOCUMENTS.map(lambda document: json.dumps(document).encode())
+ALMOST = st.lists(
+    st.sampled_from([*'{}[]",:= \\\n', '"ia"', "ia", "nan", "1", "1e999", "t", "5i", '"ts"']), max_size=25
+).map(lambda pieces: "".join(pieces).encode())
+PAYLOADS = st.binary(max_size=40) | ALMOST | DOCUMENTS.map(lambda document: json.dumps(document).encode())
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +53,7 @@ def inputs(tmp_path_factory):
     ]
     sources += [
         'mqtt = "m", topic = "t", timestamp = "ts"',
+        'mqtt = "m", topic = "t", fields = ["values[id=1].v", "[id=1].v"], quality = "q", timestamp = "ts"',
         'mqtt = "m", topics = ["t", "u"], match = { tags = 1 }',
     ]
     for kind in WORDS:
@@ -82,6 +87,7 @@ def test_any_payload(inputs, content):
         for channel in inputs.links.by_name["mqtt.m"].channels:
             for topic in channel.routes:
                 channel.take(topic, document)
+            channel.attend(time.monotonic() + 1)
     assert_sound(inputs)
 
 

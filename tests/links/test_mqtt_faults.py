@@ -8,8 +8,6 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from monitor.links.channel import ReadError
-from monitor.links.mqtt.stamps import StampJudge
 from tests.rigs.broker import Broker
 from tests.rigs.daemon import relay_cable
 from tests.rigs.links import running
@@ -41,6 +39,10 @@ def listening(site_of, broker):
 
 def three(current_a, **more):
     return dict.fromkeys(("ia", "ib", "ic"), current_a) | more
+
+
+def item(name, value, good=True, **more):
+    return {"id": name, "v": value, "q": good} | more
 
 
 SHELLY = {
@@ -91,6 +93,60 @@ FORMS = {
         f'preset = "telegraf", {PHASES}, match = {{ "tags.slave" = 7 }}',
         [("t", {"metrics": [OTHER_METER, TELEGRAF, OTHER_METER]})],
     ),
+    "telegraf's line protocol": (
+        f'preset = "telegraf", {PHASES}, match = {{ "tags.host" = "load center" }}',
+        [
+            (
+                "t",
+                'modbus,host=load\\ center note="a, b=c",ia=101.2,ib=99.8,ic=1.004e2,on=t\n'
+                "modbus,host=other ia=5i,ib=5i,ic=5i\nmodbus,host=load\\ center ia=",
+            )
+        ],
+    ),
+    "items by id": (
+        'topic = "t", fields = ["values[id=plc.i[0]].v", "values[id=plc.b].v", "values[id=7].v"], quality = "q"',
+        [
+            (
+                "t",
+                {
+                    "values": [
+                        item("plc.fan", 5),
+                        item(7, 100.4),
+                        item("plc.i[0]", 101.2),
+                        item("plc.b", 99.8),
+                    ]
+                },
+            )
+        ],
+    ),
+    "broken fields beside good ones": (
+        PHASES,
+        [("t", '{"DHT11":{"T":nan,"H":-inf,"x":,"s":"a:,}"},"y":ovf,"ia":101.2,"ib":099.8,"ic":+100.4,}')],
+    ),
+    "shelly, a circuit on each CT": (
+        'preset = "shelly", topic = "em/status/em1:1"',
+        [
+            ("em/status/em1:1", {"current": 90}),
+            ("em/events/rpc", {"params": {"em1:0": {"current": 5}, "em1:1": {"current": 101.2}}}),
+            ("em/status/em1:2", {"current": 5}),
+        ],
+    ),
+    "shelly events with fields": (
+        'preset = "shelly", topic = "em", fields = ["c_current", "b_current", "a_current"]',
+        [("em/events/rpc", {"params": {"em:0": SHELLY | {"a_current": 100.4, "c_current": 101.2}}})],
+    ),
+    "first shelly": (
+        'preset = "shelly", topic = "shellies/em3"',
+        [(f"shellies/em3/emeter/{index}/current", each) for index, each in enumerate((101.2, 99.8, 100.4))],
+    ),
+    "first shelly, one channel": (
+        'preset = "shelly", topic = "shellies/em3/emeter/2"',
+        [("shellies/em3/emeter/2/current", 101.2), ("shellies/em3/emeter/0/current", 5)],
+    ),
+    "zigbee2mqtt by X, Y and Z": (
+        'preset = "zigbee2mqtt", topic = "plant/zigbee/clamp"',
+        [("plant/zigbee/clamp", {"current_X": 101.2, "current_Y": 99.8, "current_Z": 100.4})],
+    ),
     "zigbee2mqtt": (
         'preset = "zigbee2mqtt", topic = "clamp"',
         [("zigbee2mqtt/clamp", {"current": 101.2, "current_phase_b": 99.8, "current_phase_c": 100.4})],
@@ -113,11 +169,43 @@ async def test_each_form_of_payload(listening, broker, form):
     async with listening(keys) as inputs:
         for message in messages:
             broker.publish(*message)
-        await inputs.shows(
-            *([101.2] if form in ("bare number", "tasmota, one channel") else [101.2, 99.8, 100.4])
-        )
+        one_ct = form == "bare number" or form.endswith(("one channel", "each CT"))
+        await inputs.shows(*([101.2] if one_ct else [101.2, 99.8, 100.4]))
+        await passed_through(inputs, broker)
         assert inputs.health().errors == {}
         assert 5 not in inputs.seen()
+
+
+@pytest.mark.parametrize("quality", ["q", "values[id=plc.pump].q"])
+async def test_a_value_of_bad_quality_is_missing(listening, broker, quality):
+    async with listening(f'topic = "t", fields = ["values[id=plc.pump].v"], quality = "{quality}"') as inputs:
+        bad = [item("plc.pump", 0, each) for each in (False, 0, "Bad_NoCommunication", "uncertain", 64)]
+        bad += [{"id": "plc.pump", "q": False}, {"id": "plc.pump", "v": 0}]
+        for times, (good, each) in enumerate(zip([True, 1, "GOOD", 192, "ok", True, True], bad, strict=True)):
+            broker.publish("t", {"values": [item("plc.fan", 12, False), item("plc.pump", 210 + times, good)]})
+            broker.publish("t", {"values": [item("plc.fan", 12)]})
+            await eventually(lambda times=times: 210 + times in inputs.seen(), "the good value")
+            broker.publish("t", {"values": [each, item("plc.fan", 12)]})
+            await inputs.counts("flagged", times + 1)
+            assert not inputs.reading().data_valid
+        assert min(inputs.seen()) == 210 and inputs.health().errors == {"flagged": 7}
+
+
+async def test_line_protocol_without_its_preset_is_named(listening, broker):
+    async with listening(PHASES) as inputs:
+        broker.publish("t", "modbus,host=gw ia=1,ib=2,ic=3 1790000000000000000")
+        await inputs.counts("no-field")
+        assert 'set preset = "telegraf"' in inputs.health().last_error
+
+
+@pytest.mark.parametrize("name", ["clamp", "section 3/clamp"])
+async def test_a_dead_zigbee_bridge_is_data_loss_under_any_base_topic(listening, broker, name):
+    broker.publish(f"plant/zigbee/{name}/availability", {"state": "online"}, retain=True)
+    async with listening(f'preset = "zigbee2mqtt", topic = "plant/zigbee/{name}"') as inputs:
+        broker.publish(f"plant/zigbee/{name}", dict.fromkeys(("current_a", "current_b", "current_c"), 80))
+        await inputs.shows(80)
+        broker.publish("plant/zigbee/bridge/state", {"state": "offline"})
+        await inputs.loses_data()
 
 
 async def test_retained_and_empty_payloads_are_no_readings(listening, broker):
@@ -208,26 +296,12 @@ async def test_a_login_that_is_never_answered_leaves_no_socket_open(site_of, mon
 async def test_duplicated_old_and_future_messages_block_no_later_one(listening, broker):
     async with listening(f'{PHASES}, timestamp = "ts"') as inputs:
         now_s = time.time()
-        stamps = [(50, -2), (50, -2), (5, -4), (6, -3600), (60, 86400), (70, -1)]
-        for current_a, offset_s in stamps:
-            broker.publish("t", three(current_a, ts=1000 * (now_s + offset_s)))
-        await inputs.shows(70)
+        for stamps in ([(50, -1)], [(50, -1), (5, -4), (6, -3600), (60, 86400)], [(70, 0)]):
+            for current_a, offset_s in stamps:
+                broker.publish("t", three(current_a, ts=1000 * (now_s + offset_s)))
+            await inputs.shows(current_a)
         assert [sample[0] for sample in inputs.samples["a"]] == [50, 60, 70]
         assert inputs.health().errors == {"duplicate": 1, "out-of-order": 2}
-
-
-@pytest.mark.parametrize("clock_error_s", [-3600, 3600])
-def test_a_device_whose_clock_is_wrong_is_followed_once_it_keeps_pace(clock_error_s):
-    judge, taken, now_s, wall_s = StampJudge(10), [], time.monotonic(), time.time()
-    for second in range(10):
-        try:
-            judge.check(wall_s + clock_error_s + second, True, second, now_s + second)
-            taken.append(second)
-        except ReadError:
-            pass
-    assert taken[-4:] == [6, 7, 8, 9]
-    with pytest.raises(ReadError, match="older"):
-        judge.check(wall_s + clock_error_s + 7, True, "again", now_s + 10)
 
 
 async def test_it_resubscribes_after_the_broker_restarts(listening, broker):

@@ -11,7 +11,7 @@ from tests.rigs.support import free_port, listening, program, wait_for
 
 
 class Broker:
-    def __init__(self, folder, *, login=None, tls=None):
+    def __init__(self, folder, *, login=None, tls=None, options=()):
         """`login` is a name and password; `tls` is what `certificates` gives, and then clients need one too."""
         self.port, self.login, self.tls = free_port(), login, tls
         self.url = f"{'mqtts' if tls else 'mqtt'}://127.0.0.1:{self.port}"
@@ -20,6 +20,7 @@ class Broker:
         self._config = folder / f"mosquitto-{self.port}.conf"
         lines = [f"user {getpass.getuser()}", "set_tcp_nodelay true", f"listener {self.port} 127.0.0.1"]
         lines.append(f"allow_anonymous {'false' if login else 'true'}")
+        lines += options
         if login:
             subprocess.run(
                 [program("mosquitto_passwd"), "-b", "-c", folder / "passwords", *login], check=True

@@ -1,4 +1,4 @@
-"""MQTT. In: settings -> routes -> subscriber -> listener -> payload, stamps. Out: publisher. Both use broker."""
+"""MQTT. In: settings -> routes -> subscriber -> listener -> payload, records, stamps. Out: publisher."""
 
 from monitor.links.mqtt.settings import MqttLink, MqttOutputSettings, MqttSource
 from monitor.links.protocol import Protocol

@@ -47,10 +47,13 @@ class BrokerAccess:
 
     @asynccontextmanager
     async def connect(
-        self, on_message: Callable[[aiomqtt.Message], None] | None = None, will: aiomqtt.Will | None = None
+        self,
+        on_message: Callable[[aiomqtt.Message], None] | None = None,
+        will: aiomqtt.Will | None = None,
+        role: str = "in",
     ) -> AsyncIterator[aiomqtt.Client]:
         """Losing the broker interrupts the block with BrokerError, whatever it is waiting for."""
-        client = self._client(on_message, will)
+        client = self._client(on_message, will, role)
         try:
             async with client, asyncio.TaskGroup() as tasks:
                 watcher = tasks.create_task(_until_lost(client))
@@ -61,7 +64,7 @@ class BrokerAccess:
             raise self._explain(group.exceptions[0]) from None
 
     def _client(
-        self, on_message: Callable[[aiomqtt.Message], None] | None, will: aiomqtt.Will | None
+        self, on_message: Callable[[aiomqtt.Message], None] | None, will: aiomqtt.Will | None, role: str
     ) -> aiomqtt.Client:
         heard, behind_since_s = 0, 0.0
 
@@ -96,7 +99,7 @@ class BrokerAccess:
             link.url.port,
             username=link.username or link.url.username,
             password=self._password,
-            identifier=f"{self._name}-{'in' if on_message else 'out'}",
+            identifier=f"{self._name}-{role}",
             tls_context=self._tls,
             keepalive=round(link.keepalive_s),
             timeout=TIMEOUT_S,

@@ -4,19 +4,20 @@ import math
 import time
 from typing import Any
 
-from monitor.links.channel import Channel, ReadError
+from monitor.links.channel import Channel
 from monitor.links.mqtt import payload
-from monitor.links.mqtt.flags import Flagged
+from monitor.links.mqtt.records import Reading, readings_of, records_of
 from monitor.links.mqtt.routes import Route, routing_of
 from monitor.links.mqtt.settings import MqttSource
-from monitor.links.mqtt.stamps import StampJudge, parse_stamp
+from monitor.links.mqtt.stamps import JITTER_S, MOST_WAITING, Timeline, Values
 from monitor.links.settings import BreakerSettings
 from monitor.links.wiring import Feed
 from monitor.protection.types import SampleSink
 
-Values = list[float | None]
-
-MAY_HIDE_A_CHANGE = ("bad-payload", "no-field", "out-of-order", "too-deep", "too-fast", "too-large")
+MAY_HIDE_A_CHANGE = ("bad-payload", "late", "no-field", "out-of-order", "too-deep", "too-fast", "too-large")
+QUIET_S = 0.1
+"""A burst of stamped messages is over after this long a silence."""
+LONGEST_WAIT_S = 1.0
 
 
 class MqttChannel(Channel):
@@ -28,54 +29,82 @@ class MqttChannel(Channel):
         self.routes: dict[str, list[Route]] = {}
         for route in self.routing.routes:
             self.routes.setdefault(route.topic, []).append(route)
-        self._judges = {topic: StampJudge(feed.stale_after_s) for topic in self.routes}
+        self.is_stamped = any(route.timestamp for route in self.routing.routes)
+        self._timelines = {topic: Timeline(feed.stale_after_s, self.fail) for topic in self.routes}
+        self._release_s = self._release_by_s = math.inf
+        """When the readings that wait are due; and at the latest, if the burst goes on."""
+        self._latest_s = -math.inf
+        """The time of the last reading that was passed on."""
         self._online: dict[str, bool] = {}
         self._may_hold = False
         """Its last word is known to be its latest."""
         self._renew_s = 0.0
 
     def take(self, topic: str, document: Any) -> None:
-        routes = self.routes[topic]
-        batch = document.get(routes[0].batch) if routes[0].batch and isinstance(document, dict) else None
-        for record in batch if isinstance(batch, list) else (document,):
-            match = self.source.match
-            if match and not all(payload.matches(payload.find(record, at), v) for at, v in match.items()):
-                continue
-            try:
-                self._take_record(record, routes)
-            except ReadError as error:
-                self.fail(error.cause, str(error))
+        routes, timeline, now_s = self.routes[topic], self._timelines[topic], time.monotonic()
+        for record in records_of(document, routes, self.source.match):
+            readings = readings_of(record, routes, phases=self.is_current)
+            if not readings:
+                self._lacks_fields(record, routes)
+            for reading in readings:
+                if reading.stamp:
+                    timeline.add(*reading.stamp, self._values(reading), now_s)
+                else:
+                    self._release()
+                    self._pass_on(time.monotonic(), self._values(reading))
+        if (self._release_s == math.inf and timeline.is_in_step(now_s)) or len(
+            timeline.waiting
+        ) >= MOST_WAITING:
+            self._release()
+        elif timeline.waiting:
+            self._release_by_s = min(self._release_by_s, now_s + LONGEST_WAIT_S)
+            self._release_s = min(self._release_by_s, now_s + QUIET_S)
 
-    def _take_record(self, record: Any, routes: list[Route]) -> None:
-        for route in routes:
-            fields = [_first_present(record, paths) for paths in route.paths]
-            flagged = _flagged(record, route) if route.flags else {}
-            if flagged or fields.count(payload.ABSENT) < len(fields):
-                break
-        else:
-            if routes[0].shared:
-                return
-            wanted = ", ".join(
-                paths[0] or "a bare number" for each in routes for paths in each.paths if paths
-            )
-            raise ReadError("no-field", f"a message on {routes[0].topic} has none of: {wanted}")
-        many = len(fields) == 1 and isinstance(fields[0], list) and self.feed.quantity == "current"
-        if many and 1 <= len(fields[0]) <= 3:
-            fields = fields[0]
-            flagged = dict.fromkeys(range(len(fields)), flagged[0]) if flagged else {}
-        if route.timestamp and (stamp := parse_stamp(payload.find(record, route.timestamp))):
-            self._judges[route.topic].check(*stamp, fields, time.monotonic())
+    def _lacks_fields(self, record: Any, routes: list[Route]) -> None:
+        wanted = [paths[0] for each in routes for paths in each.paths if paths]
+        # A gateway that lists its tags by id sends only those that have changed.
+        by_id = any(isinstance(step, tuple) for path in wanted for step in payload.steps(path))
+        if routes[0].shared or (by_id and self.health.samples):
+            return
+        message = (
+            f"a message on {routes[0].topic} has none of: {', '.join(w or 'a bare number' for w in wanted)}"
+        )
+        if not self.source.preset and isinstance(payload.find(record, "fields"), dict):
+            message += '; it looks like Telegraf\'s, so set preset = "telegraf"'
+        self.fail("no-field", message)
+
+    def _values(self, reading: Reading) -> Values:
         values: Values = []
-        for index, field in enumerate(fields):
+        for index, field in enumerate(reading.fields):
             value = None if field is payload.ABSENT else self._convert(field)
-            if index in flagged:
-                value = flagged[index].value
-                self.fail("flagged", f"the device says of {self.name_of(index)}: {flagged[index].words}")
+            if index in reading.flagged:
+                value, words = reading.flagged[index]
+                self.fail("flagged", f"the device says of {self.name_of(index)}: {words}")
             elif value is not None and math.isnan(value):
                 self.fail("no-value", f"{self.name_of(index)} is not a number")
             values.append(value)
+        return values
+
+    def _release(self) -> None:
+        """Pass on the stamped readings that wait, in order of time."""
+        self._release_s = self._release_by_s = math.inf
+        now_s = time.monotonic()
+        timed = [each for line in self._timelines.values() if line.waiting for each in line.release(now_s)]
+        timed.sort(key=lambda each: each[0])
+        # Protection goes back in time only for a current.
+        for time_s, values in timed if self.is_current else timed[-1:]:
+            if time_s < self._latest_s - JITTER_S - LONGEST_WAIT_S:
+                self.fail("out-of-order", "a message is older than one before it")
+            elif self.is_current or now_s - time_s <= self.feed.stale_after_s:
+                self._pass_on(time_s, values, on_time=time_s == now_s)
+        if timed and (age_s := now_s - timed[-1][0]) > self.feed.stale_after_s:
+            self.fail("late", f"the latest message is stamped {age_s:.0f} s ago, so it is only history")
+
+    def _pass_on(self, time_s: float, values: Values, *, on_time: bool = True) -> None:
+        self._latest_s = max(self._latest_s, time_s)
         self._may_hold = self.routing.on_change
-        self.deliver(values)
+        age_s = 0.0 if on_time else time.monotonic() - self._latest_s
+        self.deliver(values, age_s if self.is_stamped and self.is_current else None)
 
     def _convert(self, field: Any) -> float:
         number = payload.number(field)
@@ -91,32 +120,25 @@ class MqttChannel(Channel):
     def take_availability(self, topic: str, online: bool) -> None:
         before, self._online[topic] = self._online.get(topic), online
         if not online and before is not False:
-            self._may_hold = False
+            self._release()
             self.fail("offline", f"{topic} says that the device is offline")
-            self.deliver([math.nan])
+            # Missing from its last word on, which leaves room for the backlog that it may send when it is back.
+            if self.is_stamped and not self._may_hold and self.health.samples:
+                self._pass_on(self._latest_s, [math.nan], on_time=False)
+            else:
+                self._pass_on(time.monotonic(), [math.nan])
+            self._may_hold = False
 
     def disconnected(self) -> None:
         """A change may be missed from now on, so silence proves nothing any more."""
         self._may_hold, self._online = False, {}
 
-    def renew(self, now_s: float) -> None:
-        """Vouch for a source that publishes on change, while it is known to be online."""
+    def attend(self, now_s: float) -> None:
+        """End a burst; and vouch for a source that publishes on change, while it is known to be online."""
+        if now_s >= self._release_s:
+            self._release()
         if now_s < self._renew_s or not self._may_hold:
             return
         if self._online.get(self.routing.availability[0]) and all(self._online.values()):
             self._renew_s = now_s + min(1.0, self.feed.stale_after_s / 3)
             self.hold()
-
-
-def _flagged(record: Any, route: Route) -> dict[int, Flagged]:
-    """By CT."""
-    assert route.flags is not None
-    found = ((index, route.flags(record, path)) for index, paths in enumerate(route.paths) for path in paths)
-    return {index: flag for index, flag in found if flag}
-
-
-def _first_present(record: Any, paths: tuple[str, ...]) -> Any:
-    for path in paths:
-        if (field := payload.find(record, path)) is not payload.ABSENT:
-            return field
-    return payload.ABSENT

@@ -4,18 +4,19 @@ import asyncio
 import logging
 import time
 from contextlib import suppress
-from itertools import islice
+from itertools import dropwhile, islice
 from urllib.parse import quote
 
 import aiomqtt
 
 from monitor.links.mqtt.broker import BrokerError
+from monitor.links.mqtt.read_back import ReadBack, refused_options
 from monitor.links.mqtt.settings import MqttOutputSettings
 from monitor.links.mqtt.subscriber import Subscriber
 from monitor.links.output import Output, Surroundings
 from monitor.protection.types import ALARMS
 from monitor.protection.types.documents import dumps, notice_document, reading_document
-from monitor.protection.types.view import SERVICE_ALARMS
+from monitor.protection.types.view import SERVICE_ALARMS, Notice
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +24,9 @@ RECONNECT_S = 1.0
 EVENTS_AT_ONCE = 75
 CABLES_AT_ONCE = 5
 FAREWELL_S = 2.0
+FIRST_ECHO_S = 2.0
+RETRY_S = 5.0
+WATCH_S = 0.25
 _ALARM_TOPICS = (*ALARMS, "trip-output")
 
 
@@ -33,81 +37,181 @@ def topic_level(name: str) -> str:
     )
 
 
+def _event_payload(notice: Notice) -> str:
+    return dumps(notice_document(notice))
+
+
 class MqttPublisher(Output):
     def __init__(self, settings: MqttOutputSettings, surroundings: Surroundings) -> None:
         super().__init__(settings, surroundings)
         self._view, self._queue, self._health, link = surroundings
         assert isinstance(link, Subscriber)
         self._settings, self._access = settings, link.access
-        self._status = f"{settings.topic}/status"
+        self._status, self._event = f"{settings.topic}/status", f"{settings.topic}/event"
         self._retained: set[str] = set()
         """The cables that have topics on the broker."""
         self._with_output: set[str] = set()
         """Those of them that have a `trip-output` topic, which a reload may add or remove."""
+        self._offered_id = 0
+        """Of the last event that the broker acknowledged. It stays in the queue until it has come back."""
+        self._read_back = ReadBack(settings.topic)
+        self._trouble: str | None = None
+        self._stirred = asyncio.Event()
 
     async def run(self) -> None:
         self._health.set_up(False)
-        trouble = None
+        settings, explained = self._settings, ""
+        will = aiomqtt.Will(self._status, "offline", settings.qos, settings.retain)
         while True:
+            self._read_back = ReadBack(settings.topic)
             try:
-                async with self._access.connect(
-                    will=aiomqtt.Will(self._status, "offline", 1, retain=True)
-                ) as client:
-                    if trouble:
-                        log.info("MQTT output: connected")
-                    trouble = None
+                async with self._access.connect(self._hear, will, "out") as client:
                     await self._serve(client)
             except BrokerError as error:
-                if trouble != str(error):
-                    log.warning("MQTT output: %s", trouble := str(error))
+                if self._read_back.heard or str(error) != explained or self._trouble is None:
+                    self._say(explained := str(error))
+                    if not self._read_back.heard:
+                        self._say(await refused_options(self._access, will, settings.read_back) or explained)
             await asyncio.sleep(RECONNECT_S)
 
+    def _say(self, trouble: str | None) -> None:
+        self._health.set_up(trouble is None)
+        if trouble != self._trouble:
+            self._trouble = trouble
+            log.log(logging.WARNING if trouble else logging.INFO, "MQTT output: %s", trouble or "connected")
+
+    def _hear(self, message: aiomqtt.Message) -> None:
+        topic, entries = message.topic.value, self._queue.entries
+        if message.retain:
+            return
+        if topic == self._status and message.payload != b"online":
+            self._read_back.contradicted = True  # By the will of a connection that died before this one.
+            self._stirred.set()
+        elif topic != self._event:
+            if not self._read_back.heard:
+                self._stirred.set()
+            self._read_back.came(topic)
+        elif entries and message.payload == _event_payload(entries[0][0]).encode():
+            self._queue.sent(entries[0][0])
+            self._read_back.came(topic)
+
     async def _serve(self, client: aiomqtt.Client) -> None:
-        self._health.set_up(True)
         try:
+            if self._settings.read_back:
+                await client.subscribe([(each, 0) for each in self._read_back.filters])
+            self._stirred.clear()
+            await self._publish(client, self._status, "online")
+            if self._settings.read_back:
+                await self._pause(FIRST_ECHO_S)
+            self._offer_again()
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._send_events(client))
-                tasks.create_task(self._send_states(client))
+                while True:
+                    states = tasks.create_task(self._send_states(client))
+                    await self._watch(client)
+                    states.cancel()
+                    self._offer_again()
         except asyncio.CancelledError:
             # A clean disconnection does not send the will.
             with suppress(aiomqtt.MqttError, TimeoutError):
                 async with asyncio.timeout(FAREWELL_S):
-                    while self._queue.entries:
-                        await self._send_some_events(client)
-            with suppress(aiomqtt.MqttError):
-                await client.publish(self._status, "offline", 1, retain=True, timeout=FAREWELL_S)
+                    while await self._send_some_events(client):
+                        pass
+                    while self._queue.entries and self._read_back.heard:  # noqa: ASYNC110 - a few at most
+                        await asyncio.sleep(0.01)
+            with suppress(aiomqtt.MqttError, TimeoutError):
+                async with asyncio.timeout(FAREWELL_S):
+                    await self._publish(client, self._status, "offline")
             raise
         finally:
             self._health.set_up(False)
 
+    async def _pause(self, most_s: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(most_s):
+                await self._stirred.wait()
+        self._stirred.clear()
+
+    def _offer_again(self) -> None:
+        """Only if we would see the events arrive, or they would repeat for ever."""
+        if self._read_back.heard:
+            self._offered_id = 0
+            self._queue.filled.set()
+
+    async def _watch(self, client: aiomqtt.Client) -> None:
+        """A broker acknowledges what its access rules then drop. So the output is up while messages come back.
+
+        Returns when it is worth sending everything again.
+        """
+        read_back = self._read_back
+        retry_s, heard = time.monotonic() + max(RETRY_S, len(self._view.names) / 50), read_back.heard
+        while True:
+            if not self._queue.entries:
+                read_back.forget(self._event)
+            elif self._settings.read_back and self._queue.entries[0][0].id <= self._offered_id:
+                read_back.expect(self._event)
+            lost = read_back.overdue()
+            if lost:
+                self._say(
+                    f"what is sent to {lost} does not come back from the broker. Let this user write and read "
+                    f"{self._settings.topic}/#; if it may only write, set read_back = false"
+                )
+            elif read_back.heard or not self._settings.read_back:
+                self._say(None)
+            retry = lost and time.monotonic() >= retry_s
+            if retry or read_back.contradicted:
+                read_back.contradicted, retry_s = False, time.monotonic() + RETRY_S
+                await self._publish(client, self._status, "online")
+            if retry and read_back.heard > heard:
+                return
+            await self._pause(WATCH_S)
+
+    async def _publish(self, client: aiomqtt.Client, topic: str, payload: str | None) -> None:
+        if payload is None:
+            self._read_back.forget(topic)
+        elif self._settings.read_back:
+            self._read_back.expect(topic)
+        await client.publish(
+            topic, payload, self._settings.qos, self._settings.retain and topic != self._event
+        )
+
     async def _send_events(self, client: aiomqtt.Client) -> None:
         while True:
-            while self._queue.entries:
-                await self._send_some_events(client)
             self._queue.filled.clear()
+            while await self._send_some_events(client):
+                pass
             await self._queue.filled.wait()
 
-    async def _send_some_events(self, client: aiomqtt.Client) -> None:
-        entries = list(islice(self._queue.entries, EVENTS_AT_ONCE))
+    async def _send_some_events(self, client: aiomqtt.Client) -> bool:
+        """Whether there were any."""
+        offered_id = self._offered_id
+        entries = list(
+            islice(dropwhile(lambda each: each[0].id <= offered_id, self._queue.entries), EVENTS_AT_ONCE)
+        )
+        if not entries:
+            return False
         changed = dict.fromkeys((notice.cable, notice.alarm) for notice, _ in entries)
-        topic = f"{self._settings.topic}/event"
         # Tasks start in the order given, so the events go out in order without waiting for each other.
         await asyncio.gather(
             *(self._send_alarm(client, *each) for each in changed),
-            *(client.publish(topic, dumps(notice_document(notice)), 1) for notice, _ in entries),
+            *(self._publish(client, self._event, _event_payload(notice)) for notice, _ in entries),
         )
-        self._queue.sent(entries[-1][0])
+        last, waiting = entries[-1][0], self._queue.entries
+        if self._offered_id == offered_id:  # Unless it has started over meanwhile.
+            self._offered_id = last.id
+        if not self._settings.read_back:
+            self._queue.sent(last)
         for _, arose_s in entries:
             if arose_s is not None:
                 self._health.count_published(time.monotonic() - arose_s)
-        if not self._queue.entries:  # Alarms come before states.
+        if not waiting or waiting[-1][0] is last:  # Alarms come before states.
             await asyncio.gather(
                 *(self._send_state(client, name) for name in {cable for cable, _ in changed})
             )
+        return True
 
     async def _send_states(self, client: aiomqtt.Client) -> None:
         """Each cable once an interval, spread over it; with its alarms if this connection has not sent them."""
-        await client.publish(self._status, "online", 1, retain=True)
         await asyncio.gather(*(self._send_alarm(client, "", alarm) for alarm in SERVICE_ALARMS))
         introduced: set[str] = set()
         while True:
@@ -121,12 +225,17 @@ class MqttPublisher(Output):
                 new = [name for name in some if name not in introduced or self._output_changed(name)]
                 introduced.update(new)
                 self._retained.update(new)
+                told = new if self._settings.retain else some  # Else a new subscriber would never hear them.
                 await asyncio.gather(
-                    *(self._send_alarm(client, name, alarm) for name in new for alarm in _ALARM_TOPICS),
+                    *(self._send_alarm(client, name, alarm) for name in told for alarm in _ALARM_TOPICS),
                     *(self._send_state(client, name) for name in some),
                 )
                 share = (first + len(some)) / len(names) if not new or some[-1] == names[-1] else 0
                 await asyncio.sleep(max(0.002, began_s + share * interval_s - time.monotonic()))
+            if not (self._settings.retain and self._settings.read_back):  # A late will would go unseen.
+                await self._publish(client, self._status, "online")
+            if not self._settings.retain:
+                await asyncio.gather(*(self._send_alarm(client, "", alarm) for alarm in SERVICE_ALARMS))
 
     def _output_changed(self, cable: str) -> bool:
         return (self._view.is_active(cable, "trip-output") is not None) != (cable in self._with_output)
@@ -140,19 +249,17 @@ class MqttPublisher(Output):
         if (active := self._view.is_active(cable, alarm)) is not None:
             if alarm == "trip-output":
                 self._with_output.add(cable)
-            await client.publish(topic, str(int(active)), 1, retain=True)
+            await self._publish(client, topic, str(int(active)))
         elif alarm == "trip-output" and cable in self._with_output:
             self._with_output.discard(cable)
-            await client.publish(topic, None, 1, retain=True)
+            await self._publish(client, topic, None)
 
     async def _send_state(self, client: aiomqtt.Client, cable: str) -> None:
         if reading := self._view.reading(cable):
             document = reading_document(reading) | {"time_s": round(time.time(), 3)}
-            await client.publish(f"{self._stem(cable)}/state", dumps(document), 1, retain=True)
+            await self._publish(client, f"{self._stem(cable)}/state", dumps(document))
 
     async def _clear(self, client: aiomqtt.Client, cable: str) -> None:
         topics = ["state", *(f"alarm/{alarm}" for alarm in _ALARM_TOPICS)]
-        await asyncio.gather(
-            *(client.publish(f"{self._stem(cable)}/{t}", None, 1, retain=True) for t in topics)
-        )
+        await asyncio.gather(*(self._publish(client, f"{self._stem(cable)}/{t}", None) for t in topics))
         self._retained.discard(cable)

@@ -5,7 +5,11 @@ from typing import NamedTuple
 
 from monitor.links.mqtt.flags import Flags, shelly_flags, tasmota_flags
 from monitor.links.mqtt.payload import WHOLE
-from monitor.links.mqtt.settings import MqttSource
+from monitor.links.mqtt.settings import FIRST_SHELLIES, MqttSource
+
+_SHELLY_TOPIC = re.compile(
+    r"(?P<prefix>.*?)(/status/(?P<component>[^/]+)|/events/rpc|/emeter/(?P<first_generation>\d)(/current)?)?"
+)
 
 
 class Route(NamedTuple):
@@ -13,11 +17,10 @@ class Route(NamedTuple):
     paths: tuple[tuple[str, ...], ...]
     """For each CT, the fields that may hold it; none if this topic does not carry it."""
     timestamp: str | None = None
-    batch: str | None = None
-    """A field that may hold a list of records."""
     shared: bool = False
     """The topic also carries messages that are about something else."""
     flags: Flags | None = None
+    quality: str | None = None
 
 
 class Routing(NamedTuple):
@@ -30,10 +33,13 @@ class Routing(NamedTuple):
 def routing_of(source: MqttSource) -> Routing:
     presets = {"shelly": _shelly, "tasmota": _tasmota, "telegraf": _telegraf, "zigbee2mqtt": _zigbee2mqtt}
     routes, availability, on_change = presets.get(source.preset or "", _plain)(source)
-    if source.timestamp:
-        routes = tuple(route._replace(timestamp=source.timestamp) for route in routes)
+    routes = tuple(
+        route._replace(timestamp=source.timestamp or route.timestamp, quality=source.quality)
+        for route in routes
+    )
     if source.availability:
-        availability, on_change = (source.availability,), source.preset not in ("tasmota", "telegraf")
+        availability = (source.availability, *availability[1:])
+        on_change = source.preset not in ("tasmota", "telegraf")
     return Routing(routes, availability, on_change if source.on_change is None else source.on_change)
 
 
@@ -59,23 +65,37 @@ def _plain(source: MqttSource, *prefixes: str) -> Routing:
 
 def _telegraf(source: MqttSource) -> Routing:
     routes = _plain(source, "fields.").routes
-    return Routing(tuple(route._replace(timestamp="timestamp", batch="metrics") for route in routes))
+    return Routing(tuple(route._replace(timestamp="timestamp") for route in routes))
 
 
 def _shelly(source: MqttSource) -> Routing:
-    """`topic` is the device's prefix, or any topic under it."""
-    topic = source.topic or ""
-    prefix = re.sub(r"/(status/[^/]+|events/rpc)$", "", topic)
-    if source.fields:
-        status = topic if prefix != topic else f"{prefix}/status/em:0"
-        routes = [Route(status, _stated(source, "params.em:0.", "params."), "params.ts", shared=True)]
-    else:
-        events = tuple((f"params.em:0.{p}_current", f"params.em1:{i}.current") for i, p in enumerate("abc"))
+    """`topic` is the device's prefix or its events, for all its CTs as phases; or the topic of one component."""
+    parts = _SHELLY_TOPIC.fullmatch(source.topic or "")
+    assert parts
+    prefix, component = parts["prefix"], parts["component"]
+    status, events = f"{prefix}/status/{component or 'em:0'}", f"{prefix}/events/rpc"
+    inside = f"params.{component or 'em:0'}."
+    phases = [f"{phase}_current" for phase in "abc"]
+    if parts["first_generation"]:
+        routes = [Route(f"{prefix}/emeter/{parts['first_generation']}/current", ((WHOLE,),))]
+    elif source.fields:
+        paths = _stated(source, inside, "params.")
+        routes = [Route(topic, paths, "params.ts", shared=True) for topic in (status, events)]
+    elif component:
+        names = phases if component.startswith("em:") else ["current"]
         routes = [
-            Route(f"{prefix}/status/em:0", tuple((f"{phase}_current",) for phase in "abc")),
-            Route(f"{prefix}/events/rpc", events, "params.ts", shared=True),
+            Route(status, tuple((name,) for name in names)),
+            Route(events, tuple((inside + name,) for name in names), "params.ts", shared=True),
+        ]
+    else:
+        either = tuple((inside + name, f"params.em1:{i}.current") for i, name in enumerate(phases))
+        routes = [
+            Route(status, tuple((name,) for name in phases)),
+            Route(events, either, "params.ts", shared=True),
             *(Route(f"{prefix}/status/em1:{i}", _one_of(3, i, ("current",))) for i in range(3)),
         ]
+        if prefix.startswith(FIRST_SHELLIES):
+            routes += [Route(f"{prefix}/emeter/{i}/current", _one_of(3, i, (WHOLE,))) for i in range(3)]
     if source.quantity == "current":
         routes = [route._replace(flags=shelly_flags) for route in routes]
     return Routing(tuple(routes), (f"{prefix}/online",), on_change=True)
@@ -97,9 +117,11 @@ def _zigbee2mqtt(source: MqttSource) -> Routing:
     topic = source.topic or ""
     topic = topic if "/" in topic else f"zigbee2mqtt/{topic}"
     paths = _stated(source) or (
-        ("current_a", "current_l1", "current_phase_a", "current"),
-        ("current_b", "current_l2", "current_phase_b"),
-        ("current_c", "current_l3", "current_phase_c"),
+        ("current_a", "current_l1", "current_phase_a", "current_X", "current_x", "current"),
+        ("current_b", "current_l2", "current_phase_b", "current_Y", "current_y"),
+        ("current_c", "current_l3", "current_phase_c", "current_Z", "current_z"),
     )
-    availability = (f"{topic}/availability", f"{topic.partition('/')[0]}/bridge/state")
+    # Both the base topic and the name may have slashes, so the bridge could be at any of them.
+    bridges = (f"{topic[: slash.start()]}/bridge/state" for slash in re.finditer("/", topic))
+    availability = (f"{topic}/availability", *bridges)
     return Routing((Route(topic, paths, "last_seen"),), availability, on_change=True)

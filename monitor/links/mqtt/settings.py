@@ -6,12 +6,14 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_validator, model_validator
 
-from monitor.links.settings import LinkSettings, OutputSettings, SourceSettings
+from monitor.links.settings import LinkSettings, OutputSettings, Profiles, SourceSettings
 from monitor.protection.types import InputError, Seconds, SitePath
 
 STALE_AFTER_S = 30.0
 SLOW_STALE_AFTER_S = 660.0
 """Two of Tasmota's usual reports, and a little. Also for ambients, which change slowly."""
+FIRST_SHELLIES = "shellies/"
+"""How the topics of the first generation begin. It reports every 30 s."""
 
 
 class Broker(NamedTuple):
@@ -88,6 +90,8 @@ class MqttSource(SourceSettings):
     fields: tuple[FieldPath, ...] = Field((), max_length=3)
     preset: Literal["shelly", "tasmota", "telegraf", "zigbee2mqtt"] | None = None
     timestamp: FieldPath | None = None
+    quality: FieldPath | None = None
+    """A field that says whether the value is good."""
     match: dict[FieldPath, str | int] = Field(default_factory=dict)
     """Fields that tell this source's messages from others on the topic."""
     availability: Topic | None = None
@@ -115,7 +119,17 @@ class MqttSource(SourceSettings):
 
     def usual_stale_after_s(self, link: MqttLink) -> float:
         slow = self.quantity != "current" or self.preset in ("tasmota", "zigbee2mqtt")
+        if not slow and self.preset == "shelly" and (self.topic or "").startswith(FIRST_SHELLIES):
+            return 2.5 * STALE_AFTER_S
         return SLOW_STALE_AFTER_S if slow else STALE_AFTER_S
+
+    def notes(self, profiles: Profiles) -> list[str]:
+        return [
+            f"{field} takes an item by its position, which a gateway may change. If the items have ids, "
+            'name one, as in "values[id=plc.pump].v".'
+            for field in self.fields
+            if re.search(r"[\[.]\d+\]?\.\D", field)
+        ][:1]
 
     def describe(self) -> str:
         fields = f", fields {', '.join(self.fields)}" if self.fields else ""
@@ -128,6 +142,10 @@ class MqttOutputSettings(OutputSettings):
     topic: str = "cablewatch"
     interval_s: Seconds | None = Field(None, ge=0.1)
     queue: int = Field(10_000, ge=1, le=100_000)
+    retain: bool = True
+    qos: Literal[0, 1] = 1
+    read_back: bool = True
+    """Count a message as delivered only when the broker has passed it back."""
 
     def interval_for(self, cables: int) -> float:
         """By default 10 s, or longer where that would be over 50 states a second."""

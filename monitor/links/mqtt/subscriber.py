@@ -1,6 +1,7 @@
 """Listen to one broker, and hand each message to the sources that want it."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -19,7 +20,9 @@ from monitor.links.wiring import Feed
 from monitor.protection.types import SampleSink
 
 MOST_PER_SECOND = 100.0
-"""On one topic, for each source that listens to it; also the size of a burst."""
+"""On one topic, for each source that listens to it."""
+BURST_S, STAMPED_BURST_S = 1.0, 100.0
+"""A burst may hold the messages of this long."""
 CHORES_S = 0.1
 RECONNECT_S = 1.0
 TOPICS_PER_SUBSCRIBE = 100
@@ -30,7 +33,7 @@ class _Topic:
     readers: list[MqttChannel] = field(default_factory=list)
     watchers: list[MqttChannel] = field(default_factory=list)
     """Those for which it tells availability."""
-    allowed_from_s: float = 0.0
+    allowed_from_s: float = -math.inf
 
 
 class Subscriber(Link[MqttChannel]):
@@ -40,7 +43,7 @@ class Subscriber(Link[MqttChannel]):
         self.signature = self.access.signature
         self.overhear: Callable[[aiomqtt.Message], None] | None = None
         self._topics: dict[str, _Topic] = {}
-        self._on_change: list[MqttChannel] = []
+        self._attended: list[MqttChannel] = []
         self._waiting: dict[str, bytes] = {}
         """The newest message of each topic that is over its rate."""
 
@@ -56,7 +59,7 @@ class Subscriber(Link[MqttChannel]):
             for name in channel.routing.availability:
                 topics.setdefault(name, _Topic()).watchers.append(channel)
         self._topics, self._waiting = topics, {}
-        self._on_change = [channel for channel in self.channels if channel.routing.on_change]
+        self._attended = [each for each in self.channels if each.routing.on_change or each.is_stamped]
 
     async def run(self) -> None:
         while True:
@@ -89,8 +92,8 @@ class Subscriber(Link[MqttChannel]):
             while self._waiting:
                 self._hand_over(*self._waiting.popitem())
             now_s = time.monotonic()
-            for channel in self._on_change:
-                channel.renew(now_s)
+            for channel in self._attended:
+                channel.attend(now_s)
 
     async def _subscribe(self, client: aiomqtt.Client, names: list[str]) -> None:
         topics = self._topics
@@ -128,7 +131,8 @@ class Subscriber(Link[MqttChannel]):
         if topic.allowed_from_s > now_s and len(content) <= payload.MOST_BYTES:
             self._waiting[name] = content
             return
-        topic.allowed_from_s = max(topic.allowed_from_s, now_s - 1) + 1 / (
+        burst_s = STAMPED_BURST_S if any(each.is_stamped for each in topic.readers) else BURST_S
+        topic.allowed_from_s = max(topic.allowed_from_s, now_s - burst_s) + 1 / (
             MOST_PER_SECOND * len(topic.readers)
         )
         self._hand_over(name, content)
