@@ -5,13 +5,8 @@ import multiprocessing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import live, month, stepping
+from benchmarks import live, month, starting, stepping
 from benchmarks.common import ROOT
-
-
-def _scale(folder: Path, seconds: int) -> None:
-    for cables in (20, 500, 4000, 10_000):
-        live.live(folder, cables, max(30, seconds // 2))
 
 
 def _month(folder: Path) -> None:
@@ -26,15 +21,26 @@ def main() -> None:
         "stepping": stepping.stepping,
         "two-years": stepping.two_years,
         "one-year": stepping.one_year,
-        "start": live.start_up,
-        "live": lambda folder: live.live(folder, 2000, options.seconds),
-        "scale": lambda folder: _scale(folder, options.seconds),
+        "many-replays": stepping.many_circuits,
+        "start": starting.small_site,
+        "many-starts": lambda folder: starting.many_circuits(folder, 2000, options.patience),
+        "live": lambda folder: [
+            live.live(folder, each, options.seconds) for each in options.cables or (20, 2000, 10_000)
+        ],
+        "mqtt": lambda folder: live.against_a_bare_client(
+            folder, max(options.cables or [10_000]), options.seconds
+        ),
+        "overload": lambda folder: live.overloaded(folder, max(options.cables or [20_000]), options.seconds),
         "month": _month,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--seconds", type=int, default=60, help="of each live run")
     parser.add_argument(
-        "--seconds", type=int, default=120, help="of the live run; half as long at each other size"
+        "--cables", type=int, action="append", help="in place of the usual sizes of a live run"
+    )
+    parser.add_argument(
+        "--patience", type=float, default=3600, help="seconds after which many-starts is cut short"
     )
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):

@@ -54,3 +54,17 @@ def cpu_s(pid: int) -> float:
 def memory_mb(pid: int, field: str = "VmHWM") -> float:
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
+
+
+def buried_types() -> str:
+    """The tables of TB 880's cable types."""
+    return TB880.read_text().partition("[[cable]]")[0]
+
+
+def buried_circuit(number: int) -> str:
+    """The keys of TB 880 case 0, at a depth of its own."""
+    soil = f'depth = "{1000 + number / 4} mm", soil_resistivity = "1 K*m/W", eddy_losses = false'
+    return (
+        'type = "xlpe-132kv-630"\nmethod = "iec-60287"\nvoltage = "132 kV"\nfrequency = "50 Hz"\nambient = "20 degC"\n'
+        f'installation = {{ kind = "buried", formation = "trefoil", {soil} }}'
+    )

@@ -14,12 +14,14 @@ import time
 UNITS_PER_LINK = 200
 SPIKES_PER_S = 10
 """Each is a single sample of overload: it raises `trip-soon`, and the next sample clears it. Too many would trip."""
+SPIKE_A, FAULT_A = 1200, 30_000
+"""A fault takes a cable to `trip` within some hundredths of a second."""
 SLICES = 100
 
 
 class Plant:
-    def __init__(self, cables: int) -> None:
-        self.cables, self.given, self.open = cables, 0, False
+    def __init__(self, cables: int, spike_a: float) -> None:
+        self.cables, self.spike_a, self.given, self.open = cables, spike_a, 0, False
         self.spikes: list[tuple[int, float]] = []
         self.spikes_from_s = float("inf")
         self._dice = random.Random(1)
@@ -29,7 +31,7 @@ class Plant:
         dice, now_s = self._dice, time.monotonic()
         if now_s > self.spikes_from_s and dice.random() < min(SPIKES_PER_S / self.cables, 1 / 50):
             self.spikes.append((cable, now_s))
-            return [1200.0] * 3
+            return [self.spike_a] * 3
         level_a = 100 + cable % 80
         return [round(level_a * dice.uniform(0.9, 1.1), 1) for _ in range(3)]
 
@@ -54,18 +56,20 @@ def _publish_frame(cable: int, currents_a: list[float]) -> bytes:
     return bytes([0x30, len(body)]) + body
 
 
-async def main(cables: int, seconds: int, warm_up_s: int, broker_port: int) -> None:
-    plant, loop = Plant(cables), asyncio.get_running_loop()
+async def main(
+    cables: int, polled: int, seconds: int, warm_up_s: int, broker_port: int, spike_a: int
+) -> None:
+    plant, loop = Plant(cables, spike_a), asyncio.get_running_loop()
     gateways = [
         await loop.create_server(lambda first=first: Gateway(plant, first), "127.0.0.1", 0)  # type: ignore[misc]
-        for first in range(0, cables // 2, UNITS_PER_LINK)
+        for first in range(0, polled, UNITS_PER_LINK)
     ]
     print(json.dumps([each.sockets[0].getsockname()[1] for each in gateways]), flush=True)
     if not await asyncio.to_thread(sys.stdin.readline):
         return
     _, broker = await asyncio.open_connection("127.0.0.1", broker_port)
     broker.write(b"\x10\x0c\0\4MQTT\4\2\0\0\0\0")
-    began_s, published = time.monotonic(), range(cables // 2, cables)
+    began_s, published = time.monotonic(), range(polled, cables)
     plant.open, plant.spikes_from_s = True, began_s + warm_up_s
     for turn in range((warm_up_s + seconds) * SLICES):
         await asyncio.sleep(max(0, began_s + turn / SLICES - time.monotonic()))

@@ -145,3 +145,6 @@ def one_year(folder: Path) -> None:
         "500",
         year.peak_mb < 500,
     )
+
+
+def many_circuits(folder): ...
