@@ -2,6 +2,8 @@
 
 import json
 import math
+import os
+import shutil
 import subprocess
 import sys
 import time
@@ -12,10 +14,23 @@ import numba
 import numpy as np
 import polars as pl
 
-from benchmarks.common import CABLEWATCH, CASE_0, ROOT, TB880, Finished, feeder_load_a, report, run_measured
+from benchmarks.common import (
+    CABLEWATCH,
+    CASE_0,
+    ROOT,
+    TB880,
+    Finished,
+    buried_circuit,
+    buried_types,
+    feeder_load_a,
+    report,
+    run_measured,
+)
 from monitor.protection.element import ThermalElement
 from monitor.protection.types import SampleBlock
+from monitor.protection.warm_up import warm_up_kernel
 from monitor.site.loading import load_site
+from monitor.thermal.cache import kernel_folder
 from monitor.thermal.kernel import aim, set_currents, step
 from monitor.thermal.network import TARGET, Array, Network, State
 
@@ -31,19 +46,26 @@ print(time.perf_counter() - began_s)
 """
 
 
-@cache
-def peer(folder: Path) -> dict[str, float]:
+def _run_peer(folder: Path, rows: int, spacing_s: int, depth_m: float, repeats: int) -> dict[str, float]:
     environment = ROOT / "build" / "peer"
     python = environment / "bin" / "python"
     if not (environment / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", environment], check=True)
         subprocess.run([python, "-I", "-m", "pip", "install", "-qq", PEER], check=True)
         (environment / "ready").touch()
-    np.save(folder / "peer.npy", feeder_load_a(60.0 * np.arange(PEER_ROWS))[:, 0])
+    np.save(folder / "peer.npy", feeder_load_a(spacing_s * np.arange(float(rows)))[:, 0])
     script = Path(__file__).with_name("peer_run.py")
     figures: dict[str, float] = json.loads(
-        subprocess.check_output([python, "-I", script, folder / "peer.npy"])
+        subprocess.check_output(
+            [python, "-I", script, folder / "peer.npy", *map(str, (spacing_s, depth_m, repeats))]
+        )
     )
+    return figures
+
+
+@cache
+def peer(folder: Path) -> dict[str, float]:
+    figures = _run_peer(folder, PEER_ROWS, 60, 1.0, 5)
     report(
         "The peer, a step",
         f"{figures['step_s'] * 1e3:.2f} ms; {figures['call_s'] * 1e3:.0f} ms for a one-step call",
@@ -73,11 +95,11 @@ def stepping(folder: Path) -> None:
     report(
         f"Ours, with aging and {len(events):,} alarm events",
         f"{best_s * 1e9:.0f} ns; {ratio:,.0f} times",
-        "2,000",
-        ratio >= 2000,
+        "4,000",
+        ratio >= 4000,
     )
     element = _monitor()
-    element.take_block(_block(time_s[:PEER_ROWS], np.load(folder / "peer.npy")[:, None] * np.ones(3)))
+    element.take_block(_block(time_s[:PEER_ROWS], feeder_load_a(time_s[:PEER_ROWS])[:, :1] * np.ones(3)))
     report(
         "Peak of the same two days, peer and ours",
         f"{theirs['peak_c']:.1f} and {element.status['peak_c']:.1f} degC",
@@ -147,4 +169,41 @@ def one_year(folder: Path) -> None:
     )
 
 
-def many_circuits(folder): ...
+def many_circuits(folder: Path, circuits: int = 200, spacing_s: int = 900) -> None:
+    """A year of each, from an empty network cache. The peer's time is scaled up from two weeks of three of them."""
+    rows, site, load = 365 * DAY_S // spacing_s, folder / "many.toml", folder / "many.csv"
+    site.write_text(
+        buried_types() + "".join(f'[[cable]]\nname = "c{n}"\n{buried_circuit(n)}\n' for n in range(circuits))
+    )
+    time_s = spacing_s * np.arange(rows)
+    year = pl.DataFrame({"time_s": time_s, "current_a": feeder_load_a(time_s.astype(float))[:, 0]})
+    year.join(pl.DataFrame({"cable": [f"c{n}" for n in range(circuits)]}), how="cross").write_csv(load)
+    few = [
+        _run_peer(folder, 14 * DAY_S // spacing_s, spacing_s, depth_m, 1) for depth_m in (1.0, 1.025, 1.05)
+    ]
+    theirs_s = circuits * np.median([each["build_s"] + each["step_s"] * rows for each in few])
+    warm_up_kernel()
+    seconds, every_core = {}, os.sched_getaffinity(0)
+    for cores in (1, 2):
+        cache = folder / f"cache-{cores}"
+        shutil.copytree(kernel_folder(), cache / kernel_folder().name)
+        os.sched_setaffinity(0, sorted(every_core)[:cores])
+        try:
+            replayed = run_measured(
+                "env", f"CABLEWATCH_CACHE_DIR={cache}", *CABLEWATCH, "replay", site, load, "--json"
+            )
+        finally:
+            os.sched_setaffinity(0, every_core)
+        assert [each["samples"] for each in json.loads(replayed.output)["cables"]] == [rows] * circuits
+        seconds[cores] = replayed.seconds
+    ratio, gain = theirs_s / seconds[2], seconds[1] / seconds[2]
+    title = f"Replay of {circuits} distinct circuits"
+    report(
+        f"{title}, and the peer",
+        f"{seconds[2]:.0f} and {theirs_s:,.0f} s; {ratio:.0f} times",
+        "100",
+        bool(ratio >= 100),
+    )
+    report(
+        f"{title}, on one core", f"{seconds[1]:.0f} s; two are {gain:.2f} times as fast", "1.7", gain >= 1.7
+    )

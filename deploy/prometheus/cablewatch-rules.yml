@@ -162,6 +162,7 @@ groups:
             {{ if eq $labels.alarm "store-failure" }}Free or repair the disk of state_dir before the daemon is restarted.
             {{- else if eq $labels.alarm "store-corrupt" }}Check the disk, then move the set-aside file out of state_dir.
             {{- else if eq $labels.alarm "unprotected" }}Watch the cables that wait by other means. Next time run `cablewatch prepare` first.
+            {{- else if eq $labels.alarm "overload" }}Split the site among daemons, or sample more slowly.
             {{- else }}The old site file still runs. Correct the new one with `cablewatch check`, and reload.
             {{- end }} The status page shows the cause.
 

@@ -18,6 +18,7 @@ from monitor.daemon.fleet import Fleet
 from monitor.daemon.links import Links
 from monitor.daemon.operator import Operator
 from monitor.daemon.outputs import Outputs
+from monitor.daemon.overload import OverloadWatch
 from monitor.daemon.preparation import Prepared, prepare
 from monitor.daemon.site_view import RunningSite
 from monitor.daemon.supervisor import Job, Supervisor
@@ -89,6 +90,7 @@ class Daemon:
             tasks = await stack.enter_async_context(asyncio.TaskGroup())
             for work in (
                 self._protect,
+                self._watch_the_load,
                 self.event_log.run,
                 self.trends.run,
                 self.operator.run,
@@ -125,6 +127,17 @@ class Daemon:
                     systemd.notify(STILL_STARTING)
             await asyncio.sleep(TICK_S)
             self.metrics.loop_lag.observe(max(0.0, time.monotonic() - now_s - TICK_S))
+
+    async def _watch_the_load(self) -> None:
+        watch = OverloadWatch()
+        while True:
+            await watch.look()
+            overloaded = (
+                watch.overloaded and self.clock.held_s is None
+            )  # A playback takes all the time there is.
+            cause = "samples may be late or lost; split the site among daemons, or sample more slowly"
+            self.event_log.set_alarm("overload", cause if overloaded else None)
+            await asyncio.sleep(TICK_S)
 
     async def _look_for_damage(self) -> None:
         while True:

@@ -164,3 +164,15 @@ async def test_an_authority_without_a_key_usage_is_trusted_on_any_python(site_of
         async with running(site_of(link + READY)) as inputs:
             await passed_through(inputs, broker)
             assert inputs.health("ready").errors == {}
+
+
+@pytest.mark.parametrize("keys", ["", "read_back = false"])
+async def test_trips_overtake_a_flood_of_data_loss_and_every_event_comes_once(publishing, broker, keys):
+    heard, trips = broker.client("cablewatch/event"), [3, 200, 399, 400]
+    async with publishing(broker, keys) as plant:
+        await plant.is_up()
+        plant.queue.resize(1000)
+        flood = [Notice(n, 1.79e9, "a", "trip" if n in trips else "data-loss", True) for n in range(1, 401)]
+        plant.queue.add(flood, [0.0] * len(flood))
+        await eventually(lambda: plant.queue.sent_id == len(heard.messages) == 400, "every event")
+    assert event_ids(heard) == trips + [n for n in range(1, 401) if n not in trips]

@@ -5,23 +5,19 @@ import logging
 import secrets
 import socket
 import ssl
-import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 import aiomqtt
-from paho.mqtt.enums import MQTTErrorCode
 
 from monitor.links.channel import ReadError
 from monitor.links.credentials import read_secret, tls_context
+from monitor.links.mqtt.intake import BehindError, Intake, Listener
 from monitor.links.mqtt.settings import MqttLink
 
 LOGIN_REFUSED = (134, 135)
 TIMEOUT_S = 5.0
 MOST_IN_FLIGHT = 200
-MOST_IN_ONE_TURN = 50
-MOST_BEHIND_S = 3.0
-"""Messages that wait in the sockets and the broker would pass for fresh. Only a new connection is rid of them."""
 
 _QUIET = logging.getLogger("cablewatch.paho")
 _QUIET.setLevel(logging.CRITICAL)  # What matters comes back as an exception.
@@ -48,12 +44,13 @@ class BrokerAccess:
     @asynccontextmanager
     async def connect(
         self,
-        on_message: Callable[[aiomqtt.Message], None] | None = None,
+        on_message: Listener | None = None,
         will: aiomqtt.Will | None = None,
         role: str = "in",
+        on_skipped: Listener | None = None,
     ) -> AsyncIterator[aiomqtt.Client]:
         """Losing the broker interrupts the block with BrokerError, whatever it is waiting for."""
-        client = self._client(on_message, will, role)
+        client = self._client(on_message or (lambda _: None), will, role, on_skipped)
         try:
             async with client, asyncio.TaskGroup() as tasks:
                 watcher = tasks.create_task(_until_lost(client))
@@ -64,33 +61,13 @@ class BrokerAccess:
             raise self._explain(group.exceptions[0]) from None
 
     def _client(
-        self, on_message: Callable[[aiomqtt.Message], None] | None, will: aiomqtt.Will | None, role: str
+        self, on_message: Listener, will: aiomqtt.Will | None, role: str, on_skipped: Listener | None
     ) -> aiomqtt.Client:
-        heard, behind_since_s = 0, 0.0
-
         class Direct(asyncio.Queue[aiomqtt.Message]):
-            """In place of aiomqtt's queue, which either grows without bound or drops the newest."""
+            """For a broker that sends at a higher QoS than we asked for. aiomqtt's own queue would grow."""
 
             def put_nowait(self, item: aiomqtt.Message) -> None:
-                nonlocal heard
-                heard += 1
-                if on_message:
-                    on_message(item)
-
-        def read_what_waits() -> MQTTErrorCode:
-            """aiomqtt reads one packet to a turn of the loop, and so falls behind while Modbus is busy."""
-            nonlocal behind_since_s
-            for _ in range(MOST_IN_ONE_TURN):
-                before, result = heard, read_one()
-                if result or heard == before:
-                    behind_since_s = 0.0
-                    return result
-            behind_since_s = behind_since_s or time.monotonic()
-            if time.monotonic() - behind_since_s > MOST_BEHIND_S:
-                raise BrokerError(
-                    "too-fast", f"{link.url} sends faster than can be read; dropping the backlog"
-                )
-            return result
+                on_message(item)
 
         link = self._link
         # A new client each time: a used one hides a refused login.
@@ -110,14 +87,13 @@ class BrokerAccess:
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         client.pending_calls_threshold = MOST_IN_FLIGHT
-        read_one = client._client.loop_read
-        client._client.loop_read = read_what_waits  # type: ignore[method-assign, assignment]
+        Intake(client._client, on_message, on_skipped)
         return client
 
     def _explain(self, error: Exception) -> BrokerError:
         url = self._link.url
-        if isinstance(error.__cause__, BrokerError):
-            return error.__cause__
+        if isinstance(error.__cause__, BehindError):
+            return BrokerError(error.__cause__.cause, f"{url} {error.__cause__}")
         if isinstance(error, aiomqtt.MqttCodeError) and getattr(error.rc, "value", error.rc) in LOGIN_REFUSED:
             return BrokerError("login", f"{url} refused the login; check the username and password")
         return BrokerError("connection", f"no connection to {url}: {error}")

@@ -20,6 +20,15 @@ QUIET_S = 0.1
 LONGEST_WAIT_S = 1.0
 
 
+def _plain_fields(routes: dict[str, list[Route]]) -> dict[str, list[str]]:
+    """For each topic whose messages need only be looked up in, the first name of each CT's field."""
+    return {
+        topic: [paths[0] for paths in first.paths]
+        for topic, (first, *_) in routes.items()
+        if all(first.paths) and not first.flags and not first.quality
+    }
+
+
 class MqttChannel(Channel):
     def __init__(self, feed: Feed, sink: SampleSink) -> None:
         assert isinstance(feed.source, MqttSource)
@@ -30,6 +39,7 @@ class MqttChannel(Channel):
         for route in self.routing.routes:
             self.routes.setdefault(route.topic, []).append(route)
         self.is_stamped = any(route.timestamp for route in self.routing.routes)
+        self._plain_fields = {} if self.is_stamped or self.source.match else _plain_fields(self.routes)
         self._timelines = {topic: Timeline(feed.stale_after_s, self.fail) for topic in self.routes}
         self._release_s = self._release_by_s = math.inf
         """When the readings that wait are due; and at the latest, if the burst goes on."""
@@ -41,6 +51,12 @@ class MqttChannel(Channel):
         self._renew_s = 0.0
 
     def take(self, topic: str, document: Any) -> None:
+        if (names := self._plain_fields.get(topic)) and type(document) is dict and "metrics" not in document:
+            convert, fields = self.source.convert, map(document.get, names)
+            values: Values = [convert(each) for each in fields if type(each) is float and math.isfinite(each)]
+            if len(values) == len(names):  # What follows would find the same, in five times as long.
+                self._pass_on(time.monotonic(), values)
+                return
         routes, timeline, now_s = self.routes[topic], self._timelines[topic], time.monotonic()
         for record in records_of(document, routes, self.source.match):
             readings = readings_of(record, routes, phases=self.is_current)

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from itertools import dropwhile, islice
 from urllib.parse import quote
@@ -29,6 +30,8 @@ RETRY_S = 5.0
 WATCH_S = 0.25
 _ALARM_TOPICS = (*ALARMS, "trip-output")
 
+Entry = tuple[Notice, float | None]
+
 
 def topic_level(name: str) -> str:
     """A name as one level of a topic: whatever MQTT gives a meaning or forbids is percent-encoded."""
@@ -39,6 +42,10 @@ def topic_level(name: str) -> str:
 
 def _event_payload(notice: Notice) -> str:
     return dumps(notice_document(notice))
+
+
+def _urgent(entries: Iterable[Entry], sent: Container[int]) -> list[Entry]:
+    return [each for each in entries if each[0].alarm != "data-loss" and each[0].id not in sent]
 
 
 class MqttPublisher(Output):
@@ -54,6 +61,8 @@ class MqttPublisher(Output):
         """Those of them that have a `trip-output` topic, which a reload may add or remove."""
         self._offered_id = 0
         """Of the last event that the broker acknowledged. It stays in the queue until it has come back."""
+        self._ahead: dict[int, bytes | None] = {}
+        """By id, the events that have overtaken others; with the payload, until that has come back."""
         self._read_back = ReadBack(settings.topic)
         self._trouble: str | None = None
         self._stirred = asyncio.Event()
@@ -94,6 +103,10 @@ class MqttPublisher(Output):
         elif entries and message.payload == _event_payload(entries[0][0]).encode():
             self._queue.sent(entries[0][0])
             self._read_back.came(topic)
+            while entries and self._ahead.get(entries[0][0].id, b"") is None:
+                self._queue.sent(entries[0][0])
+        else:
+            self._ahead |= {number: None for number, sent in self._ahead.items() if sent == message.payload}
 
     async def _serve(self, client: aiomqtt.Client) -> None:
         try:
@@ -135,7 +148,7 @@ class MqttPublisher(Output):
     def _offer_again(self) -> None:
         """Only if we would see the events arrive, or they would repeat for ever."""
         if self._read_back.heard:
-            self._offered_id = 0
+            self._offered_id, self._ahead = 0, {}
             self._queue.filled.set()
 
     async def _watch(self, client: aiomqtt.Client) -> None:
@@ -185,30 +198,49 @@ class MqttPublisher(Output):
     async def _send_some_events(self, client: aiomqtt.Client) -> bool:
         """Whether there were any."""
         offered_id = self._offered_id
-        entries = list(
-            islice(dropwhile(lambda each: each[0].id <= offered_id, self._queue.entries), EVENTS_AT_ONCE)
-        )
-        if not entries:
+        unoffered = dropwhile(lambda each: each[0].id <= offered_id, self._queue.entries)
+        turn = list(islice(unoffered, EVENTS_AT_ONCE))
+        if not turn:
             return False
+        ahead = self._ahead = {
+            each: sent for each, sent in self._ahead.items() if each >= self._queue.entries[0][0].id
+        }
+        # A lost link or an overload raises `data-loss` by the thousand. Nothing else waits behind that.
+        if any(notice.alarm == "data-loss" for notice, _ in turn) and (later := _urgent(unoffered, ahead)):
+            await self._overtake(client, [*_urgent(turn, ahead), *later][:EVENTS_AT_ONCE])
+            return True
+        entries = [each for each in turn if each[0].id not in ahead]
+        await self._send(client, entries)
+        last, waiting = turn[-1][0], self._queue.entries
+        if self._offered_id == offered_id:  # Unless it has started over meanwhile.
+            self._offered_id = last.id
+        if not self._settings.read_back:
+            self._queue.sent(last)
+        if not waiting or waiting[-1][0].id <= last.id:  # Alarms come before states.
+            await asyncio.gather(
+                *(self._send_state(client, name) for name in {each.cable for each, _ in turn})
+            )
+        return True
+
+    async def _overtake(self, client: aiomqtt.Client, entries: list[Entry]) -> None:
+        self._ahead |= {notice.id: _event_payload(notice).encode() for notice, _ in entries}
+        try:
+            await self._send(client, entries)
+        except BaseException:
+            for notice, _ in entries:
+                self._ahead.pop(notice.id, None)
+            raise
+
+    async def _send(self, client: aiomqtt.Client, entries: list[Entry]) -> None:
         changed = dict.fromkeys((notice.cable, notice.alarm) for notice, _ in entries)
         # Tasks start in the order given, so the events go out in order without waiting for each other.
         await asyncio.gather(
             *(self._send_alarm(client, *each) for each in changed),
             *(self._publish(client, self._event, _event_payload(notice)) for notice, _ in entries),
         )
-        last, waiting = entries[-1][0], self._queue.entries
-        if self._offered_id == offered_id:  # Unless it has started over meanwhile.
-            self._offered_id = last.id
-        if not self._settings.read_back:
-            self._queue.sent(last)
         for _, arose_s in entries:
             if arose_s is not None:
                 self._health.count_published(time.monotonic() - arose_s)
-        if not waiting or waiting[-1][0] is last:  # Alarms come before states.
-            await asyncio.gather(
-                *(self._send_state(client, name) for name in {cable for cable, _ in changed})
-            )
-        return True
 
     async def _send_states(self, client: aiomqtt.Client) -> None:
         """Each cable once an interval, spread over it; with its alarms if this connection has not sent them."""

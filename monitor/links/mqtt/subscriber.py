@@ -1,6 +1,7 @@
 """Listen to one broker, and hand each message to the sources that want it."""
 
 import asyncio
+import logging
 import math
 import time
 from collections.abc import Callable, Iterable
@@ -8,7 +9,7 @@ from dataclasses import dataclass, field
 
 import aiomqtt
 
-from monitor.links.channel import ReadError
+from monitor.links.channel import REPEAT_LOG_S, ReadError
 from monitor.links.link import Link
 from monitor.links.mqtt import payload
 from monitor.links.mqtt.broker import BrokerAccess, BrokerError
@@ -18,6 +19,8 @@ from monitor.links.mqtt.settings import MqttLink
 from monitor.links.probe import Probe
 from monitor.links.wiring import Feed
 from monitor.protection.types import SampleSink
+
+log = logging.getLogger(__name__)
 
 MOST_PER_SECOND = 100.0
 """On one topic, for each source that listens to it."""
@@ -46,6 +49,7 @@ class Subscriber(Link[MqttChannel]):
         self._attended: list[MqttChannel] = []
         self._waiting: dict[str, bytes] = {}
         """The newest message of each topic that is over its rate."""
+        self._skipped, self._tell_of_skipped_s = 0, 0.0
 
     def _channel(self, feed: Feed, sink: SampleSink) -> MqttChannel:
         return MqttChannel(feed, sink)
@@ -64,7 +68,7 @@ class Subscriber(Link[MqttChannel]):
     async def run(self) -> None:
         while True:
             try:
-                async with self.access.connect(self._receive) as client:
+                async with self.access.connect(self._receive, on_skipped=self._skip) as client:
                     await self._listen(client)
             except BrokerError as error:
                 self._lost(error)
@@ -92,6 +96,11 @@ class Subscriber(Link[MqttChannel]):
             while self._waiting:
                 self._hand_over(*self._waiting.popitem())
             now_s = time.monotonic()
+            if self._skipped and now_s >= self._tell_of_skipped_s:
+                log.warning(
+                    "%s: the daemon is behind the broker; messages skipped: %d", self.name, self._skipped
+                )
+                self._skipped, self._tell_of_skipped_s = 0, now_s + REPEAT_LOG_S
             for channel in self._attended:
                 channel.attend(now_s)
 
@@ -136,6 +145,17 @@ class Subscriber(Link[MqttChannel]):
             MOST_PER_SECOND * len(topic.readers)
         )
         self._hand_over(name, content)
+
+    def _skip(self, message: aiomqtt.Message) -> None:
+        """The daemon has fallen behind. Only what tells of availability is still taken."""
+        if (topic := self._topics.get(message.topic.value)) is None:
+            return
+        if topic.watchers:
+            self._receive(message)
+            return
+        for channel in topic.readers:
+            channel.fail("too-fast", "the daemon is behind its broker, and skips messages", logged=False)
+        self._skipped += 1
 
     def _hand_over(self, name: str, content: bytes) -> None:
         readers = self._topics[name].readers

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Protocol, get_args
 
 from monitor.protection.types import OutputState, Reading, SourceHealth
 
-ServiceAlarm = Literal["store-failure", "store-corrupt", "reload-failed", "unprotected"]
+ServiceAlarm = Literal["store-failure", "store-corrupt", "reload-failed", "unprotected", "overload"]
 SERVICE_ALARMS: tuple[ServiceAlarm, ...] = get_args(ServiceAlarm)
 DEEDS = ("acknowledged", "replaced", "corrected", "renamed", "removed")
 """Events that are not the raising or clearing of anything."""

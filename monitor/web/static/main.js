@@ -14,6 +14,7 @@ const SERVICE_ALARMS = {
   "store-corrupt": "The daemon found its store damaged. History or aging may be missing.",
   "reload-failed": "The site file was not reloaded. The daemon still runs with the old one.",
   unprotected: "The daemon is still starting, and some cables are not yet protected.",
+  overload: "The daemon has more work than it can do.",
 };
 
 const link = new Link();

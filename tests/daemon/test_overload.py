@@ -1,0 +1,36 @@
+import asyncio
+import time
+
+from monitor.daemon import overload
+from monitor.daemon.clock import Clock
+from monitor.daemon.daemon import Daemon
+from monitor.daemon.preparation import prepare
+from monitor.links.sockets import bind
+from tests.rigs.daemon import modbus_link, relay_cable
+from tests.rigs.support import eventually
+
+
+def test_a_burst_or_one_long_stall_is_no_overload():
+    watch, now_s = overload.OverloadWatch(), time.monotonic()
+    watch.note(now_s + 60, busy=True)
+    for turn in range(100):
+        watch.note(now_s + 60 + turn / 20, busy=True)
+    assert not watch.overloaded
+
+
+async def test_a_loop_without_rest_raises_the_alarm_until_it_has_some(site_of, tmp_path, meter, monkeypatch):
+    monkeypatch.setattr(overload, "MEMORY_S", 0.1)
+    site = site_of('[service]\nlisten = "0"\n' + modbus_link(meter) + relay_cable("a"))
+    daemon = Daemon(prepare(site), tmp_path, Clock())
+
+    async def hog():
+        while True:
+            time.sleep(0.003)  # noqa: ASYNC251 - the loop is to have no rest
+            await asyncio.sleep(0)
+
+    with bind(site.service.listen) as bound:
+        async with daemon.running(bound):
+            hogging = asyncio.create_task(hog())
+            await eventually(lambda: "overload" in daemon.view.service_alarms, "the alarm")
+            hogging.cancel()
+            await eventually(lambda: not daemon.view.service_alarms, "its end")
