@@ -12,9 +12,11 @@ def check(site_file: SiteArgument) -> None:
     from monitor.protection.no_trip import no_trip_current_a
     from monitor.rating.engine import rate
     from monitor.site.loading import load_site
+    from monitor.site.secrets import require_extras
     from monitor.studies.site_lines import installation_text
 
     site = load_site(site_file)
+    require_extras(site)
     lines = []
     feeds = {name: list(own) for name, own in groupby(site.feeds, key=lambda feed: feed.cable)}
     for protected in site.protected_cables.values():

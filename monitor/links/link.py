@@ -6,7 +6,8 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from monitor.links.channel import Channel, ReadError
-from monitor.links.protocol import protocols
+from monitor.links.device import Offers
+from monitor.links.protocol import protocols, require_extra
 from monitor.links.wiring import Feed, Wiring
 from monitor.protection.types import SampleSink, located
 from monitor.protection.types.view import TripCircuit
@@ -48,6 +49,10 @@ class Link(Generic[AnyChannel]):
         """Read each channel once, and add the raw values, problems and hints to its finding."""
         raise NotImplementedError
 
+    async def offers(self, wait_s: float) -> Offers | None:
+        """What its device has, or None if the protocol cannot tell. It follows `probe`, and may raise ReadError."""
+        return None
+
     async def drive_trip_coil(self, address: Any, circuit: TripCircuit) -> None:
         """Keep a coil as the trip output says, until cancelled. Only for a protocol that can write one."""
         raise NotImplementedError
@@ -67,8 +72,10 @@ class Link(Generic[AnyChannel]):
 
 
 def make_link(name: str, wiring: Wiring) -> Link[Any]:
-    """Raises InputError for a secret or certificate that cannot be read."""
+    """Raises InputError for a missing extra, or a secret or certificate that cannot be read."""
+    folder = name.partition(".")[0]
     with located(name):
-        reader = resolve_name(protocols()[name.partition(".")[0]].reader)
+        require_extra(folder)
+        reader = resolve_name(protocols()[folder].reader)
         link: Link[Any] = reader(name, wiring.settings_of(name))
     return link

@@ -6,12 +6,20 @@ from typing import Any
 from monitor.cables.errors import located
 from monitor.links.credentials import read_secret, tls_context
 from monitor.links.link import Link, make_link
+from monitor.links.protocol import require_extra
 from monitor.site.loading import Site
 from monitor.web.settings import Access
 
 
+def require_extras(site: Site) -> None:
+    with located(site.path):
+        for name in dict.fromkeys([*(feed.link for feed in site.feeds), *site.outputs]):
+            require_extra(name.partition(".")[0])
+
+
 def links_in_use(site: Site) -> dict[str, Link[Any]]:
     """Each with its secrets, and not yet connected."""
+    require_extras(site)
     names = [
         *(feed.link for feed in site.feeds),
         *(trip.link for trip in site.trip_outputs.values()),
