@@ -3,15 +3,19 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+COUNTERPARTS := build/interop
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench campaign programs clean
+.PHONY: demo test interop lint bench campaign programs clean
 
 demo: $(VENV)/.run
 	$(BIN)/cablewatch demo $(ARGS)
 
 test: $(VENV)/.dev programs
 	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+
+interop: $(VENV)/.dev programs $(COUNTERPARTS)/.installed
+	$(BIN)/pytest -q -n 2 --dist worksteal tests/interop/test_*.py $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -42,3 +46,11 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[dev]'
 	@touch $@ $(VENV)/.run
+
+# Other people's implementations. One is GPL, so they stay out of the virtual environment and run as programs.
+$(COUNTERPARTS)/.installed: tests/interop/counterparts/package.json tests/interop/counterparts/requirements.txt | $(BIN)/pip
+	@command -v npm >/dev/null || sh .ci/install-programs nodejs npm
+	rm -rf $(COUNTERPARTS) && mkdir -p $(COUNTERPARTS) && cp $^ $(COUNTERPARTS)
+	npm install --prefix $(COUNTERPARTS) --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel error
+	$(PIP) --target $(COUNTERPARTS)/python --no-deps --requirement $(COUNTERPARTS)/requirements.txt
+	@touch $@
