@@ -4,6 +4,7 @@ import asyncio
 import errno
 import logging
 import os
+import re
 import sqlite3
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -22,6 +23,7 @@ APPLICATION_ID = int.from_bytes(b"CbWt")
 SET_ASIDE_MARK = ".corrupt-"
 BUSY_S = 5.0
 ROWS_PER_STATEMENT = 100
+OLDEST_SQLITE, FIRST_WITH_STRICT = (3, 24), (3, 37)
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 """The last is a missing table or column: the statements themselves are fixed."""
 
@@ -46,6 +48,13 @@ class Format(NamedTuple):
     def version(self) -> int:
         return len(self.steps)
 
+    def script(self, from_version: int) -> str:
+        """STRICT only adds a check of types, so an SQLite that lacks it does without."""
+        steps = "".join(self.steps[from_version:])
+        return (
+            steps if sqlite3.sqlite_version_info >= FIRST_WITH_STRICT else re.sub(r"\bSTRICT\b,?", "", steps)
+        )
+
 
 def _is_damage(error: Exception) -> bool:
     code = getattr(error, "sqlite_errorcode", None)
@@ -54,7 +63,15 @@ def _is_damage(error: Exception) -> bool:
     return code & 0xFF in _DAMAGE
 
 
+def _too_old(path: Path, needed: tuple[int, int]) -> InputError:
+    return InputError(
+        f"{path}: needs SQLite {needed[0]}.{needed[1]} or later, and this Python has {sqlite3.sqlite_version}"
+    )
+
+
 def _connect(path: Path, options: str) -> sqlite3.Connection:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise _too_old(path, OLDEST_SQLITE)
     uri = f"{path.absolute().as_uri()}?{options}"
     return sqlite3.connect(uri, uri=True, timeout=BUSY_S, check_same_thread=False)
 
@@ -70,6 +87,13 @@ def _check_format(connection: sqlite3.Connection, path: Path, form: Format) -> i
             f"{path}: has format {version}, from a newer Cablewatch; this one reads up to {form.version}. "
             "Upgrade, or use another state_dir"
         )
+    if sqlite3.sqlite_version_info < FIRST_WITH_STRICT:
+        # One from a newer SQLite would pass for corrupt. This pragma lets the tables' text be read all the same.
+        connection.execute("PRAGMA writable_schema = ON")
+        tables = connection.execute("SELECT sql FROM sqlite_master WHERE sql LIKE '%) STRICT%'").fetchall()
+        connection.execute("PRAGMA writable_schema = OFF")
+        if tables:
+            raise _too_old(path, FIRST_WITH_STRICT)
     return int(version)
 
 
@@ -107,7 +131,7 @@ class Database:
     def submit(self, work: Callable[[sqlite3.Connection], Result]) -> asyncio.Future[Result]:
         def in_the_present_format(connection: sqlite3.Connection) -> Result:
             # Not on opening: `load` must find any damage first, so that such a file is set aside as it was.
-            if steps := "".join(self._form.steps[self._version :]):
+            if steps := self._form.script(self._version):
                 connection.executescript(
                     f"BEGIN; {steps} PRAGMA user_version = {self._form.version}; COMMIT;"
                 )
@@ -181,7 +205,7 @@ class Database:
         with closing(_connect(draft, "mode=rwc")) as connection:
             connection.executescript(
                 f"PRAGMA journal_mode = OFF; PRAGMA application_id = {APPLICATION_ID};"
-                f"PRAGMA user_version = {self._form.version}; BEGIN; {''.join(self._form.steps)} COMMIT;"
+                f"PRAGMA user_version = {self._form.version}; BEGIN; {self._form.script(0)} COMMIT;"
             )
             for table in self._form.salvaged if salvage_from else ():
                 assert salvage_from is not None
@@ -237,7 +261,9 @@ def insert(
     connection: sqlite3.Connection, verb: str, rows: Sequence[tuple[Any, ...]], ending: str = ""
 ) -> None:
     """Many rows to a statement: `executemany` would wait for the interpreter's lock after each."""
-    for first in range(0, len(rows), ROWS_PER_STATEMENT):
-        some = rows[first : first + ROWS_PER_STATEMENT]
+    most_values = connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
+    step = min(ROWS_PER_STATEMENT, most_values // len(rows[0])) if rows else 1
+    for first in range(0, len(rows), step):
+        some = rows[first : first + step]
         places = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
         connection.execute(f"{verb} VALUES {places} {ending}", [value for row in some for value in row])

@@ -94,9 +94,9 @@ class HistoryStore:
             for name, minute in minutes:
                 if not (found := newest.get(name) or _newest(connection, name)):
                     # Not the next free id alone: salvaged rows may belong to a name that was lost.
-                    new = "INSERT INTO cables SELECT 1 + max(?, coalesce(max(id), 0)), ? FROM cables RETURNING id, 0"
-                    (used,) = connection.execute("SELECT coalesce(max(cable), 0) FROM minutes").fetchone()
-                    found = connection.execute(new, (used, name)).fetchall()[0]
+                    used = "SELECT max(id) AS id FROM cables UNION SELECT max(cable) FROM minutes"
+                    found = connection.execute(f"SELECT 1 + coalesce(max(id), 0), 0 FROM ({used})").fetchone()
+                    connection.execute("INSERT INTO cables VALUES (?, ?)", (found[0], name))
                 newest[name] = found[0], found[1] + 1
                 hundredths = (round(100 * each) for each in minute[1:-2])
                 floor = None if minute.floor_c is None else round(100 * minute.floor_c)

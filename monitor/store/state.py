@@ -234,5 +234,6 @@ _CABLE_COLUMNS = (
     "numbers, checksum, layout, source"
 )
 _UPDATE_CABLE = (
-    f"ON CONFLICT DO UPDATE SET ({_CABLE_COLUMNS}) = (excluded.{_CABLE_COLUMNS.replace(', ', ', excluded.')})"
+    f"ON CONFLICT (name) DO UPDATE SET ({_CABLE_COLUMNS}) = "
+    f"(excluded.{_CABLE_COLUMNS.replace(', ', ', excluded.')})"
 )
