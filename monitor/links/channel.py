@@ -11,6 +11,8 @@ from monitor.protection.types import OVER_RANGE, PHASES, Sample, SampleSink, Sou
 log = logging.getLogger(__name__)
 
 REPEAT_LOG_S = 300.0
+GARBAGE_WEIGHT, DISTRUSTED_ABOVE, MOST_DISTRUST = 5, 10, 40
+"""A value out of range adds the first to its distrust, and each reading takes away 1. Garbage is in range by chance."""
 
 
 class ReadError(Exception):
@@ -32,6 +34,7 @@ class Channel:
         self.plausible = feed.source.believable()
         self._two_cts_a = [math.nan, math.nan]
         self._logged_s: dict[str, float] = {}
+        self._distrust: dict[int, int] = {}
 
     def deliver(self, values: Sequence[float | None], age_s: float | None = None) -> None:
         """A value for each CT, or the one of another quantity, through the source's `convert`.
@@ -50,7 +53,12 @@ class Channel:
             ):
                 if not math.isnan(value):
                     self.fail("implausible", self._disbelief(index, value))
+                    self.count_garbage(index)
                 usable, checked[index] = False, math.nan
+            if value is not None and self._distrust.get(index):
+                self._distrust[index] -= 1
+                if self._distrust[index] > DISTRUSTED_ABOVE:
+                    usable, checked[index] = False, math.nan
         if usable:
             self.health.last_sample_s = time.monotonic() - (age_s or 0.0)
         self.health.usable = usable
@@ -69,6 +77,10 @@ class Channel:
                 ]
                 checked.append(three_phases(self._two_cts_a)[2])
             self._sink(Sample(cable, three_phases(checked), age_s=age_s))
+
+    def count_garbage(self, index: int) -> None:
+        if self.is_current:  # A temperature has a check of its own in protection: how fast it moves.
+            self._distrust[index] = min(self._distrust.get(index, 0) + GARBAGE_WEIGHT, MOST_DISTRUST)
 
     def hold(self) -> None:
         """The source speaks only on a change, and is known to be alive and to have missed none. Call each second."""

@@ -140,7 +140,7 @@ def test_a_burst_of_scada_clients_is_cut_to_the_limit_without_a_fault(monkeypatc
         busy.write(struct.pack(">HHHBBHH", 1, 0, 6, 1, 6, 0, 0) * 150)
         await reader.read(1)
         clients = [stack.enter_context(socket.create_connection(settings.listen)) for _ in range(20)]
-        await eventually(lambda: len(select.select(clients, [], [], 0)[0]) == 17, "the oldest to be dropped")
+        await eventually(lambda: len(select.select(clients, [], [], 0)[0]) == 18, "the idle to be dropped")
 
     async def main():
         with ExitStack() as stack:

@@ -8,11 +8,14 @@ import time
 import pytest
 
 from monitor.cables.errors import InputError
-from monitor.links.modbus.settings import built_in_meters
+from monitor.links.modbus.connection import Request
+from monitor.links.modbus.scada import ScadaServer
+from monitor.links.modbus.settings import ScadaSettings, built_in_meters
+from monitor.links.output import Surroundings
 from tests.rigs.daemon import modbus_link, relay_cable
 from tests.rigs.fake_meter import FakeMeter, floats
-from tests.rigs.links import running
-from tests.rigs.support import eventually
+from tests.rigs.links import Inputs, running
+from tests.rigs.support import eventually, free_port
 
 FRAMINGS = ["tcp", "tcp-id-0", "rtu+tcp", "rtu"]
 
@@ -136,8 +139,10 @@ async def test_a_meter_that_hangs_up_after_each_reply_misses_no_poll(site_of, me
 async def test_a_reply_of_the_wrong_length_is_rejected_and_counted(site_of, framing, words):
     with FakeMeter(framing) as meter:
         meter.tamper = lambda ask, reply: bytes([4, 2 * words]) + floats(*[5] * (words // 2))
-        async with running(site_of(modbus_link(meter) + relay_cable("a"))) as inputs:
-            await inputs.counts("bad-reply", 2)
+        async with running(
+            site_of(modbus_link(meter, poll="1 s", timeout="300 ms") + relay_cable("a"))
+        ) as inputs:
+            await inputs.counts("bad-reply")
             assert not inputs.samples["a"]
             assert inputs.health().last_error == f"asked for 6 registers and got {words}"
 
@@ -180,6 +185,8 @@ async def test_no_value_on_one_phase_during_an_overload_cools_nothing(site_of, m
     [
         ('meter = "eastron-sdm630"', 6, "0000 437A", 'word_order = "low-first"'),
         ('meter = "carlo-gavazzi-em300"', 12, "0003 D090", 'word_order = "high-first"'),
+        ('meter = "eastron-sdm630"', 6, "0BA7 0442", 'word_order = "low-first", byte_order = "low-first"'),
+        ('meter = "eastron-sdm630"', 6, "0442 0BA7", 'try byte_order = "low-first"'),
         (floats_at(7), 6, "437A 0000", "counted from 0"),
         (floats_at(30007), 6, "437A 0000", "30007 may be address 6 with function 4"),
     ],
@@ -208,6 +215,76 @@ async def test_swapped_words_of_a_noisy_load_never_pass(site_of, meter):
     async with running(site_of(modbus_link(meter, poll="10 ms") + relay_cable("a"))) as inputs:
         await inputs.more_samples(100)
         assert not inputs.seen()
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ('type = "float32", word_order = "low-first"', "0000 7A43"),
+        ('type = "float32"', "7A43 0000"),
+        ('type = "uint16"', "FA00"),
+        ('type = "int16", scale_register = 1', "1900 0100"),
+        ('type = "uint64", word_order = "low-first"', "FA00 0000 0000 0000"),
+    ],
+)
+async def test_bytes_in_the_other_order(site_of, meter, keys, words):
+    meter.put(1, 3, 0, words)
+    cable = on_bus(f'registers = [0], byte_order = "low-first", {keys}')
+    async with running(site_of(modbus_link(meter) + cable)) as inputs:
+        await inputs.shows(250)
+
+
+def channel_of(site_of, keys):
+    """With its samples; its link is never opened."""
+    inputs = Inputs(site_of('[modbus.bus]\nurl = "tcp://127.0.0.1"\n' + on_bus(keys)))
+    return inputs.links.by_name["modbus.bus"].channels[0], inputs
+
+
+@pytest.mark.parametrize("garble", [lambda data: data[::-1], lambda data: random.Random(data).randbytes(4)])
+def test_a_source_that_is_mostly_garbage_is_not_believed_in_between(site_of, garble):
+    channel, inputs = channel_of(site_of, 'registers = [0], type = "float32"')
+    dice = random.Random(1)
+    for update in range(300):
+        data = garble(floats(dice.uniform(20, 400)))
+        for _ in range(5):  # It is polled faster than it updates.
+            channel.take({Request(3, 0, 2): data})
+        if update == 3:
+            inputs.samples.clear()
+    assert not inputs.seen()
+    for _ in range(70):
+        channel.take({Request(3, 0, 2): floats(80)})
+    assert inputs.seen() == {80}
+
+
+def test_a_short_circuit_on_a_proven_meter_does_not_pass_for_swapped_bytes(site_of):
+    channel, inputs = channel_of(site_of, 'registers = [0], type = "float32"')
+    for data in (*(floats(80 + each) for each in range(20)), bytes.fromhex("46C3 5042")):
+        channel.take({Request(3, 0, 2): data})
+    assert round(max(inputs.seen())) == 25000 and not channel.health.errors
+
+
+def test_phasor_magnitudes_are_named_until_other_registers_are_given(site_of):
+    for keys, named in (("", True), (", registers = [430, 431, 432]", False)):
+        site = site_of('[modbus.bus]\nurl = "tcp://127.0.0.1"\n' + on_bus(f'meter = "sel-751"{keys}'))
+        assert ("omit harmonics" in str(site.feeds[0].source.notes(site.wiring.profiles))) == named
+
+
+async def test_idle_scada_clients_do_not_push_out_the_one_that_polls(monkeypatch):
+    monkeypatch.setattr("monitor.links.modbus.scada.MOST_CONNECTIONS", 5)
+    settings = ScadaSettings(listen=f"127.0.0.1:{free_port()}")
+    server = ScadaServer(settings, Surroundings(None, None, None, None))
+    server.claim()
+    serving = asyncio.create_task(server.run())
+    clients = [await asyncio.open_connection(*settings.listen)]
+    for _ in range(3):
+        clients[0][1].write(struct.pack(">HHHBBHH", 1, 0, 6, 1, 6, 0, 0))
+        assert (await clients[0][0].readexactly(9))[7] == 0x86
+        clients += [await asyncio.open_connection(*settings.listen) for _ in range(10)]
+        assert await clients[-5][0].read() == b""
+    serving.cancel()
+    server.release()
+    for _, writer in clients:
+        writer.close()
 
 
 @pytest.mark.parametrize("address", ["400007", '"40007"', "-1"])

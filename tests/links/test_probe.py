@@ -11,6 +11,8 @@ def test_probe_shows_raw_and_decoded_values_and_the_likely_mistakes(tmp_path, me
     meter.put(2, 4, 6, "0000 437A" * 3)
     meter.set_currents(3, 2.5)
     meter.set_currents(4, 9600)
+    meter.put(5, 4, 6, "0BA7 0442" * 3)
+    meter.put(6, 3, 0, "3200 3300 3400")
     broker.publish("t", 5, retain=True)
     sources = {
         "good": f"{sdm630}, unit = 1",
@@ -19,6 +21,8 @@ def test_probe_shows_raw_and_decoded_values_and_the_likely_mistakes(tmp_path, me
         "scaled twice": f"{sdm630}, unit = 4",
         "from one": f"{sdm630}, registers = [7, 9, 11]",
         "from a manual": f"{sdm630}, function = 3, registers = [30007, 30009, 30011]",
+        "bytes": f"{sdm630}, unit = 5",
+        "one word": 'modbus = "bus", unit = 6, registers = [0, 1, 2], type = "uint16"',
         "retained": 'mqtt = "plant", topic = "t"',
     }
     site = tmp_path / "site.toml"
@@ -27,7 +31,9 @@ def test_probe_shows_raw_and_decoded_values_and_the_likely_mistakes(tmp_path, me
     result = cablewatch("probe", site, "--wait", 2, "--json")
     found = {each["cable"]: each for each in json.loads(result.stdout)["sources"]}
     assert result.returncode == 1
-    assert [name for name in found if found[name]["ok"]] == ["good", "secondary", "scaled twice"]
+    assert [name for name in found if found[name]["ok"]] == ["good", "secondary", "scaled twice", "one word"]
+    assert 'byte_order = "low-first" reads 33.163' in found["bytes"]["hints"][-1]
+    assert 'byte_order = "low-first" reads 50, 51, 52' in found["one word"]["hints"][0]
     assert 'word_order = "low-first"' in found["swapped"]["problems"][0]
     assert "ct_ratio" in found["secondary"]["hints"][0]
     assert "96 times" in found["scaled twice"]["hints"][0]

@@ -1,7 +1,6 @@
 """Devices that send a plausible number which is no measurement, over real connections."""
 
 import asyncio
-import math
 import random
 
 import pytest
@@ -144,7 +143,7 @@ async def test_a_breaker_on_a_broker_speaks_in_words_and_is_unknown_without_its_
             await passed_through(inputs, broker)
             broker.publish("b", word)
             await eventually(lambda closed=closed: inputs.reading().breaker_closed is closed, word)
-        assert math.isclose(inputs.reading().conductor_c, 40)
+        assert inputs.reading().conductor_c == pytest.approx(40)
         await asyncio.to_thread(broker.stop)
         await eventually(lambda: inputs.reading().breaker_closed is None, "the breaker to be unknown")
 

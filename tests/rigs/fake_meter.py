@@ -36,7 +36,8 @@ def crc(data):
 class FakeMeter:
     """`framing` is "tcp", "tcp-id-0", "rtu+tcp" or "rtu" (on a pseudo-terminal).
 
-    `tamper(ask, reply)` may wait, change the reply, or give None for silence.
+    `tamper(ask, reply)` may wait, change the reply, or give None for silence. `on_the_wire(request, reply)` gives
+    the pieces in which whole frames and any other bytes are sent.
     """
 
     def __init__(self, framing="tcp"):
@@ -44,6 +45,8 @@ class FakeMeter:
         self.registers, self.coils = {}, {}
         self.asks, self.connections = [], 0
         self.tamper = lambda ask, reply: reply
+        self.on_the_wire = lambda request, reply: [reply]
+        self.greeting = b""
         self.hang_up_after_reply = False
         self.deaf_connections = 0
         """So many of the first connections stay open and answer nothing."""
@@ -112,6 +115,8 @@ class FakeMeter:
 
     def _serve_socket(self, connection, number):
         with connection, suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            connection.sendall(self.greeting)
             self._serve(connection.fileno(), number)
 
     def _serve(self, descriptor, number):
@@ -129,8 +134,9 @@ class FakeMeter:
                 # Like a gateway, it passes a late reply to whichever connection it has by then.
                 with suppress(OSError):
                     target = self._newest.fileno() if self.framing == "rtu+tcp" else descriptor
-                    os.write(target, head + body if numbered else body + crc(body))
-                time.sleep(0.001)
+                    for piece in self.on_the_wire(frame, head + body if numbered else body + crc(body)):
+                        os.write(target, piece)
+                        time.sleep(0.001)
             if self.hang_up_after_reply:
                 return
 

@@ -26,6 +26,7 @@ class Poller(Link[ModbusChannel]):
         self.settings = settings
         self.connection = Connection(settings)
         self._units: list[Unit] = []
+        self._logged: set[str] = set()
 
     def _channel(self, feed: Feed, sink: SampleSink) -> ModbusChannel:
         return ModbusChannel(feed, sink)
@@ -43,6 +44,7 @@ class Poller(Link[ModbusChannel]):
         try:
             while True:
                 due_s = max(due_s, time.monotonic() - self.settings.poll_s) + self.settings.poll_s
+                self._count_overheard()
                 try:
                     await self._poll_round(due_s)
                     self._reached()
@@ -58,6 +60,14 @@ class Poller(Link[ModbusChannel]):
 
     async def drive_trip_coil(self, address: CoilAddress, circuit: TripCircuit) -> None:
         await drive_coil(circuit, address, self.connection)
+
+    def _count_overheard(self) -> None:
+        """Once a round, on every source of the link."""
+        while self.connection.overheard:
+            cause, message = self.connection.overheard.popitem()
+            for channel in self.channels:
+                channel.fail(cause, message, logged=channel is self.channels[0] and cause not in self._logged)
+            self._logged.add(cause)
 
     async def _poll_round(self, until_s: float) -> None:
         """Units that answer go first, and silent ones take turns in the time that is left."""

@@ -4,6 +4,7 @@ import asyncio
 import math
 import socket
 import struct
+import time
 from contextlib import suppress
 
 from pymodbus.framer import FramerSocket
@@ -67,7 +68,8 @@ class ScadaServer(Output):
         super().__init__(settings, surroundings)
         self._address, self._view = settings.listen, surroundings.view
         self._framer = FramerSocket(DecodePDU(True))
-        self._clients: dict[asyncio.StreamWriter, None] = {}
+        self._clients: dict[asyncio.StreamWriter, float] = {}
+        """When each last asked; 0 if it never has."""
 
     def claim(self) -> None:
         with located("listen"):
@@ -88,10 +90,10 @@ class ScadaServer(Output):
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._clients) >= MOST_CONNECTIONS:
-            oldest = next(iter(self._clients))
-            del self._clients[oldest]  # At once, or each client of a burst would drop the same one.
-            oldest.transport.abort()
-        self._clients[writer] = None
+            idlest = min(self._clients, key=self._clients.__getitem__)
+            del self._clients[idlest]  # At once, or each client of a burst would drop the same one.
+            idlest.transport.abort()
+        self._clients[writer] = 0.0
         with suppress(OSError, asyncio.IncompleteReadError):
             while True:
                 number, protocol, length, unit = struct.unpack(">HHHB", await reader.readexactly(7))
@@ -100,6 +102,7 @@ class ScadaServer(Output):
                 request = await reader.readexactly(length - 1)
                 if writer.is_closing():  # With requests still waiting; uvloop would raise.
                     break
+                self._clients[writer] = time.monotonic()
                 writer.write(self._framer.encode(self.reply(request), unit, number))
                 await writer.drain()
                 await asyncio.sleep(0.001)  # However fast a client asks, samples get their turn.

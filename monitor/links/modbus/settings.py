@@ -91,6 +91,10 @@ class ModbusLink(LinkSettings):
     def exclusive_device(self) -> str | None:
         return self.url.host if self.url.scheme == "rtu" else None
 
+    def check_unit(self, unit: int) -> None:
+        if self.url.scheme != "tcp" and not 1 <= unit <= 247:
+            raise InputError("on an RTU link, a unit is from 1 to 247; 0 is a broadcast to every device")
+
 
 def from_manual(address: int) -> tuple[int, int] | None:
     """The function and wire address, if `address` is written as a manual's 3xxxx or 4xxxx."""
@@ -150,6 +154,8 @@ class Registers(SourceSettings):
     registers: tuple[WireAddress, ...] = Field((), max_length=3)
     type: Literal["int16", "uint16", "int32", "uint32", "float32", "int64", "uint64", "float64"] | None = None
     word_order: WordOrder = "high-first"
+    byte_order: WordOrder = "high-first"
+    """Within each word."""
     scale_register: WireAddress | None = None
     """Holds a signed power of ten."""
     ratio_registers: RatioRegisters | None = None
@@ -188,6 +194,8 @@ class MeterProfile(Registers):
     """Where the map comes from."""
     tested: bool = False
     """On the hardware itself."""
+    caution: str | None = None
+    """What `check` says to whoever reads these registers."""
     thermometer: bool = False
     self_powered: bool = False
 
@@ -234,6 +242,7 @@ class ModbusSource(Registers):
     def describe(self) -> str:
         start = f" of SunSpec model {self.sunspec_model}" if self.sunspec_model else ""
         order = f" {self.word_order}" if self.words > 1 else ""
+        order += ", low byte first" if self.byte_order == "low-first" else ""
         layout = (
             f"function {self.function} at {', '.join(map(str, self.registers))}{start} as {self.type}{order}"
         )
@@ -249,8 +258,7 @@ class ModbusSource(Registers):
             raise InputError(
                 f"the meter {self.meter!r} gives currents; name the register of the {self.quantity}"
             )
-        if link.url.scheme != "tcp" and not 1 <= source.unit <= 247:
-            raise InputError("on an RTU link, a unit is from 1 to 247")
+        link.check_unit(source.unit)
         if source.stale_after_s and source.stale_after_s <= link.poll_s:
             raise InputError(f"stale_after must be longer than the link's poll, {link.poll_s:g} s")
         return source
@@ -261,9 +269,9 @@ class ModbusSource(Registers):
     def notes(self, profiles: Profiles) -> list[str]:
         if profile := self._profile(profiles):
             origin = f" is from documents ({profile.source}) and" if profile.source else ""
-            return (
-                [] if profile.tested else [f"The meter profile{origin} is untested on hardware; try `probe`."]
-            )
+            cautions = [profile.caution] if profile.caution and self.registers == profile.registers else []
+            untested = f"The meter profile{origin} is untested on hardware; try `probe`."
+            return cautions if profile.tested else [*cautions, untested]
         if from_manual(self.registers[0]):
             return [f"Check the address: {address_advice(self.registers[0])}."]
         return []
@@ -273,7 +281,12 @@ class ModbusSource(Registers):
         for function, address in ((1, self.coil), (2, self.discrete_input)):
             if address is not None:
                 return self.model_copy(
-                    update={"function": function, "registers": (address,), "type": "uint16"}
+                    update={
+                        "function": function,
+                        "registers": (address,),
+                        "type": "uint16",
+                        "byte_order": "high-first",
+                    }
                 )
         if not self.registers:
             raise InputError("give a coil, a discrete_input or a register")
@@ -311,6 +324,10 @@ class CoilAddress(Table):
     @property
     def link(self) -> str:
         return f"modbus.{self.modbus}"
+
+    def check_against(self, link: LinkSettings) -> None:
+        assert isinstance(link, ModbusLink)
+        link.check_unit(self.unit)
 
     def describe(self) -> str:
         return f"{self.link} unit {self.unit} coil {self.coil}"

@@ -12,8 +12,8 @@ from monitor.links.modbus.sunspec import find_model
 from monitor.links.wiring import Feed
 from monitor.protection.types import SampleSink
 
-POLLS_DOUBTED = 3
-"""After swapped words were seen. Now and then they make a plausible number by chance."""
+POLLS_DOUBTED, MOST_POLLS_DOUBTED = 3, 30
+"""For each in which swapped words or bytes were seen. Now and then they make a plausible number by chance."""
 UNIT_IS_AWAY = ("timeout", "closed", "connection")
 
 Replies = dict[Request, bytes | ReadError]
@@ -68,10 +68,10 @@ class ModbusChannel(Channel):
             if not any(self.data(replies, at)):
                 raise ReadError("no-value", f"the device says that it is not valid (register {at} holds 0)")
         if source.scale_register is not None:
-            factor = registers.scale_factor(self.data(replies, source.scale_register))
+            factor = registers.scale_factor(self._decoder.word(self.data(replies, source.scale_register)))
         if ratio := source.ratio_registers:
             parts = (self.data(replies, at) for at in (ratio.mode, ratio.primary, ratio.secondary))
-            factor *= registers.ratio_factor(*parts)
+            factor *= registers.ratio_factor(*map(self._decoder.word, parts))
         return factor
 
     def take(self, replies: Replies) -> None:
@@ -83,14 +83,19 @@ class ModbusChannel(Channel):
                 values.append(self._decoder.decode(self.data(replies, address, self._words), factor))
             except ReadError as error:
                 # A reply that got lost says nothing about the reading, which ages as usual.
-                lost = error.cause in (*UNIT_IS_AWAY, "bad-reply", "late-reply")
+                lost = error.cause in (*UNIT_IS_AWAY, "bad-reply", "late-reply", "stray-reply")
                 values.append(None if lost else math.nan)
+                if error.cause == "implausible":
+                    self.count_garbage(index)
                 faults.setdefault(error.cause, str(error) if lost else f"{self.name_of(index)}: {error}")
                 if isinstance(error, RefusedError) and error.code in (ILLEGAL_ADDRESS, ILLEGAL_VALUE):
                     faults[error.cause] = f"{error}; {address_advice(address)}"
         for cause, message in faults.items():
             self.fail(cause, message)
-        self._doubted_polls = POLLS_DOUBTED if "word-order" in faults else max(0, self._doubted_polls - 1)
+        if "word-order" in faults:
+            self._doubted_polls = min(self._doubted_polls + POLLS_DOUBTED, MOST_POLLS_DOUBTED)
+        elif self._doubted_polls:
+            self._doubted_polls -= 1
         if self._doubted_polls:
             values = [math.nan] * len(values)
         if values.count(None) < len(values):
