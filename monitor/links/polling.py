@@ -15,7 +15,7 @@ from monitor.links.wiring import Feed
 from monitor.protection.types import SampleSink
 
 RECONNECT_S = 1.0
-LOGIN_AGAIN_S = 10.0
+RECONNECT_BY_CAUSE_S = {"login": 10.0, "certificate": 10.0}
 CHANNELS_IN_ONE_TURN = 50
 
 Result = TypeVar("Result")
@@ -84,7 +84,7 @@ class PolledLink(Link[PolledChannel]):
                     self._reached()
                 except ReadError as error:
                     self._lost(error)
-                    due_s = time.monotonic() + (LOGIN_AGAIN_S if error.cause == "login" else RECONNECT_S)
+                    due_s = time.monotonic() + RECONNECT_BY_CAUSE_S.get(error.cause, RECONNECT_S)
                 await asyncio.sleep(max(0.0, due_s - time.monotonic()))
         finally:
             await self._device.stop()

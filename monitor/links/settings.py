@@ -38,6 +38,10 @@ SCADA_SLOTS = 2000
 
 
 class LinkSettings(Table):
+    def device(self) -> str:
+        """Equal for two links that reach the same one."""
+        return str(dict(self)["url"])
+
     def exclusive_device(self) -> str | None:
         """What no second link may use, such as a serial port."""
         return None

@@ -140,7 +140,7 @@ class Wiring:
         with located(key):
             settings = self.settings_of(link)
             source = source.completed(settings, self.profiles)
-        place = repr((str(getattr(settings, "url", link)), source.place()))
+        place = repr((settings.device(), source.place()))
         supervision = Supervision(
             stale_after_s=source.stale_after_s or source.usual_stale_after_s(settings),
             held_s=source.stale_after_s or LONGEST_HOLD_S,

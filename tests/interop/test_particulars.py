@@ -4,7 +4,9 @@ import asyncio
 import hashlib
 import re
 import ssl
-from contextlib import closing
+from contextlib import closing, suppress
+
+import pytest
 
 from tests.interop import plants
 from tests.interop.counterpart import Counterpart
@@ -181,3 +183,31 @@ async def test_sparkplug_late_join_history_compression_a_gap_and_deaths(tmp_path
             await asyncio.to_thread(plant.broker.start)
             node.set(Ia=74.0)
             await inputs.shows(74, *USUAL_A[1:])
+
+
+@pytest.mark.parametrize(
+    ("link", "source", "header"),
+    [
+        (
+            '[opcua.x]\nsecurity = "none"\nurl = "opc.tcp',
+            'opcua = "x", nodes = ["i=1"]',
+            b"MSGF\xff\xff\xff\x7f",
+        ),
+        ('[enip.x]\nurl = "tcp', 'enip = "x", tags = ["Ia"]', b"\x65\x00\xff\xff"),
+    ],
+)
+async def test_a_library_that_is_sent_an_endless_reply_only_fails_its_rounds(site_of, link, source, header):
+    async def babble(reader, writer):
+        with suppress(OSError), closing(writer):
+            await reader.read(1)
+            writer.write(header)
+            while True:
+                writer.write(b"\xff" * 2**16)
+                await writer.drain()
+                await asyncio.sleep(0.002)
+
+    async with await asyncio.start_server(babble, "127.0.0.1", 0) as server:
+        link += f'://127.0.0.1:{server.sockets[0].getsockname()[1]}"\ntimeout = "500 ms"\n'
+        async with running(site_of(link + relay_cable("a", source=source))) as inputs:
+            await eventually(lambda: sum(inputs.health().errors.values()) >= 2, "two failed rounds")
+            assert not inputs.seen()

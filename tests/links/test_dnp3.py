@@ -13,7 +13,7 @@ from py1815.master.association import MasterAssociation
 
 from monitor.links.dnp3.master import LARGEST_FRAGMENT, Master
 from monitor.links.dnp3.outstation import MOST_STRANGERS, Outstation
-from monitor.links.dnp3.point_map import ANNOUNCED, SLOT_SIZE, STATUS_POINTS
+from monitor.links.dnp3.point_map import SLOT_SIZE, VACANT, cable_slot
 from monitor.links.dnp3.settings import Dnp3Link, OutstationSettings
 from monitor.links.output import EventQueue, Surroundings
 from monitor.protection.types import Reading
@@ -178,8 +178,9 @@ async def served(slots, queue_size=100):
     assert not listening(port)
 
 
-def test_the_alarms_fit_their_slot():
-    assert STATUS_POINTS + len(ANNOUNCED) <= SLOT_SIZE
+def test_a_cables_points_fit_their_slot():
+    assert [*map(len, cable_slot(READING))] == [*map(len, VACANT)]
+    assert max(map(len, VACANT)) <= SLOT_SIZE
 
 
 async def test_the_outstation_answers_each_kind_of_read_and_follows_a_reload():
@@ -195,9 +196,12 @@ async def test_the_outstation_answers_each_kind_of_read_and_follows_a_reload():
         assert (await scada.ask(20, 0, 6)).iin.second == OBJECT_UNKNOWN
         assert (await scada.ask(50, 1, 7, 1, *bytes(6), function=FunctionCode.WRITE)).iin.second
         assert (await scada.ask(function=FunctionCode.COLD_RESTART)).iin.second
-        del slots[300]
-        while len(await scada.values(60, 1, 6)) == len(everything):  # noqa: ASYNC110
+        slots[2] = slots.pop(300)
+        events = []
+        while (6000, 32767, 0) not in events:
             await asyncio.sleep(0.1)
+            events += await scada.values(60, 2, 6, 60, 3, 6)
+        assert {(40, 955, 1), (46, True, 1), (6006, False, 0)} <= set(events)
 
 
 async def test_alarms_wait_until_confirmed_and_an_overflow_is_told():

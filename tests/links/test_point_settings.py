@@ -114,3 +114,12 @@ def test_opcua_secrets_are_read_at_the_start_and_count_for_a_reload(tmp_path, mo
     }.items():
         with pytest.raises(InputError, match=words):
             link(*files)
+
+
+@pytest.mark.parametrize(("link", "source", "other"), [(ENIP, TAG, "slot = 2"), (DNP3, POINT, "address = 2")])
+def test_two_devices_at_one_url_are_not_the_same_cts(site_of, link, source, other):
+    sites = [
+        site_of(f"{link}{keys}\n{relay_cable('a', source=source)}") for keys in ("", 'poll = "2 s"', other)
+    ]
+    usual, slower, another = (site.feeds[0].supervision.identity for site in sites)
+    assert usual == slower != another

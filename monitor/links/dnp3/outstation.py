@@ -17,6 +17,7 @@ from py1815.session import Session
 from monitor.links.dnp3.point_map import (
     SLOT_SIZE,
     STATUS_POINTS,
+    VACANT,
     PointMap,
     alarm_index,
     cable_slot,
@@ -31,8 +32,8 @@ from monitor.protection.types.view import Notice
 logging.getLogger("py1815").setLevel(logging.CRITICAL)  # It would log each bad frame.
 
 ALARM_CLASS, VALUE_CLASS = EventClass.CLASS_1, EventClass.CLASS_2
-MOST_VALUE_EVENTS = 2000
-"""While so many wait, a change makes no event until there is room. It never displaces an alarm."""
+MOST_SCANNED_EVENTS = 2000
+"""While so many of a class wait, a change that the scan finds makes no event until there is room."""
 SCAN_S, SLOTS_PER_S, SLOTS_AT_ONCE = 1.0, 200, 5
 MOST_STRANGERS = 20
 STRANGER_S, SILENT_MASTER_S = 60.0, 3600.0
@@ -60,6 +61,9 @@ class Outstation(Output):
         self._unconfirmed: deque[tuple[int, Notice]] = deque(maxlen=settings.queue)
         """Each with the number of events that had been recorded, with its own."""
         self._recorded_id = 0
+        self._is_serving = False
+        self._alarmed: set[int] = set()
+        """Slots whose values are to follow an alarm at once."""
         self._master: asyncio.StreamWriter | None = None
         self._clients: dict[asyncio.StreamWriter, None] = {}
 
@@ -79,6 +83,7 @@ class Outstation(Output):
         self._health.set_up(False)
         await self._scan(0.0)  # So that a master's first poll finds every cable.
         self._record_alarms()
+        self._is_serving = True
         server = await asyncio.start_server(self._serve, sock=self._listening.dup(), limit=MAX_FRAME)
         try:
             async with asyncio.TaskGroup() as tasks:
@@ -100,27 +105,27 @@ class Outstation(Output):
             await asyncio.sleep(spread_s * len(some) / len(numbers))
 
     def _refresh(self, number: int) -> None:
-        reading = self._view.reading(self._view.slots.get(number, ""))
-        if number and reading is None:
-            if number in self._map.slots:
-                self._map.remove(number)
-            return
-        slot, events = cable_slot(reading) if reading else daemon_slot(self._view), self._events
-        is_new = number not in self._map.slots
+        """An alarm's point can change without an entry in the log: a reload may give its slot to another cable."""
+        if not number:
+            slot = daemon_slot(self._view)
+        elif reading := self._view.reading(self._view.slots.get(number, "")):
+            slot = cable_slot(reading)
+        else:
+            slot = VACANT
         self._map.put(number, slot)
-
-        def has_room() -> bool:
-            return events.count(VALUE_CLASS) < min(MOST_VALUE_EVENTS, events.capacity)
-
-        for index, status in enumerate(slot.binaries[: STATUS_POINTS * bool(number)], SLOT_SIZE * number):
-            if is_new:
-                events.prime_binary(index, status)
-            elif has_room():
-                events.record_binary(index, status, event_class=VALUE_CLASS)
+        events, room = self._events, min(MOST_SCANNED_EVENTS, self._events.capacity // 2)
+        if self._is_serving:
+            self._record_alarms()  # First, since these have the true time.
+        for index, binary in enumerate(slot.binaries, SLOT_SIZE * number):
+            event_class = VALUE_CLASS if number and index % SLOT_SIZE < STATUS_POINTS else ALARM_CLASS
+            if not self._is_serving:
+                events.prime_binary(index, binary)
+            elif events.count(event_class) < room:
+                events.record_binary(index, binary, event_class=event_class)
         for index, analog in enumerate(slot.analogs, SLOT_SIZE * number):
-            if is_new:
+            if not self._is_serving:
                 events.prime_analog(index, analog)
-            elif has_room():
+            elif events.count(VALUE_CLASS) < room:
                 deadband = slot.deadbands[index % SLOT_SIZE]
                 events.record_analog(index, analog, event_class=VALUE_CLASS, deadband=deadband)
 
@@ -128,21 +133,23 @@ class Outstation(Output):
         while True:
             await self._queue.filled.wait()
             self._queue.filled.clear()
-            changed = self._record_alarms()
+            self._record_alarms()
             self._send()
-            for number in changed:
-                self._refresh(number)
+            while self._alarmed:
+                self._refresh(self._alarmed.pop())
                 await asyncio.sleep(0)
             self._send()
 
-    def _record_alarms(self) -> set[int]:
-        """Gives the slots that they concern."""
+    def _record_alarms(self) -> None:
         newest_first = (notice for notice, _ in reversed(self._queue.entries))
         notices = list(takewhile(lambda notice: notice.id > self._recorded_id, newest_first))[::-1]
+        if not notices:
+            return
         numbers = {name: number for number, name in self._view.slots.items()} | {"": 0}
         for notice in notices:
             number = numbers.get(notice.cable)
             if number is not None and (index := alarm_index(number, notice.alarm)) is not None:
+                self._alarmed.add(number)
                 self._events.prime_binary(index, BinaryPoint(not notice.active))  # It is a change.
                 self._events.record_binary(
                     index,
@@ -152,7 +159,6 @@ class Outstation(Output):
                 )
             self._unconfirmed.append((self._events.recorded, notice))
             self._recorded_id = notice.id
-        return {numbers[notice.cable] for notice in notices if notice.cable in numbers}
 
     def _send(self, reply: bytes = b"") -> None:
         """With whatever is due unasked. Also tells the queue how far the master has confirmed."""

@@ -25,7 +25,7 @@ from monitor.protection.types.view import SERVICE_ALARMS, SiteView
 MAP_VERSION = 1
 SLOT_SIZE = 20
 """Slot n starts at 20 n among the analog inputs and among the binary ones. Slot 0 is the daemon's own."""
-STATUS_POINTS = 3
+ANALOG_POINTS, STATUS_POINTS = 15, 3
 ANNOUNCED = ("trip-output", *ALARMS)
 """The binary inputs that follow the status points. Their events come from the event log."""
 NO_VALUE, NEVER_S = 32767, 999_999
@@ -40,6 +40,14 @@ class Slot(NamedTuple):
     analogs: list[AnalogPoint]
     deadbands: list[float]
     binaries: list[BinaryPoint]
+
+
+VACANT = Slot(
+    [AnalogPoint(NO_VALUE, 0)] * ANALOG_POINTS,
+    [0] * ANALOG_POINTS,
+    [BinaryPoint(False, 0)] * (STATUS_POINTS + len(ANNOUNCED)),
+)
+"""After a reload has removed its cable, or a master would go on showing the last values."""
 
 
 def alarm_index(slot: int, alarm: str) -> int | None:
@@ -96,9 +104,6 @@ class PointMap:
             GROUP_BINARY_INPUT: binary_range(SLOT_SIZE * number, slot.binaries),
             GROUP_ANALOG_INPUT: analog_range(SLOT_SIZE * number, slot.analogs),
         }
-
-    def remove(self, number: int) -> None:
-        del self.slots[number], self._encoded[number]
 
     def read(self, headers: Sequence[ObjectHeader]) -> bytes:
         return b"".join(self.read_blocks(headers))

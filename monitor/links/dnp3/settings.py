@@ -31,6 +31,9 @@ class Dnp3Link(PolledLinkSettings, _Stations):
     variation: Literal[1, 2, 5, 6] | None = None
     """Of analog inputs. These are the ones with flags."""
 
+    def device(self) -> str:
+        return f"{self.url} outstation {self.address}"
+
 
 class Dnp3Source(PolledSource):
     point = "point"

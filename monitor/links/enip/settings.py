@@ -35,6 +35,9 @@ class EnipLink(PolledLinkSettings):
             raise InputError("a Micro800 has no slot")
         return self
 
+    def device(self) -> str:
+        return f"{self.url} slot {self.slot}"
+
 
 class EnipSource(PolledSource):
     point = "tag"
