@@ -5,7 +5,10 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY monitor monitor
 COPY simulators simulators
-RUN python -m venv /opt/cablewatch && /opt/cablewatch/bin/pip install --no-cache-dir --constraint constraints.txt .
+# For further protocols: --build-arg EXTRAS=opcua,dnp3
+ARG EXTRAS=""
+RUN python -m venv /opt/cablewatch \
+    && /opt/cablewatch/bin/pip install --no-cache-dir --constraint constraints.txt ".${EXTRAS:+[$EXTRAS]}"
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 9857 --user-group --no-create-home --shell /usr/sbin/nologin cablewatch \

@@ -172,7 +172,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} at {{ $labels.site }} cannot reach its {{ $labels.output }} output"
-          action: Its subscribers get no alarms. Check the broker and the login. Events are queued until the queue is full.
+          action: Its subscribers get no alarms. Check the broker and the login, or the DNP3 master. Events are queued until the queue is full.
 
       - alert: CablewatchUnsteady
         expr: |
