@@ -3,6 +3,7 @@
 FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
+COPY cablewatch cablewatch
 COPY monitor monitor
 COPY simulators simulators
 # For further protocols: --build-arg EXTRAS=opcua,dnp3

@@ -5,14 +5,18 @@ route:
   # A dead gateway is one notification that lists its cables.
   group_by: [site, alertname]
   group_wait: 20s
-  group_interval: 1m
+  # Also how long a receiver may take before it is cut off and called again. Keep it under the rules' keep_firing_for.
+  group_interval: 30s
   repeat_interval: 4h
   routes:
     - matchers: [severity="critical"]
       receiver: page
       group_wait: 2s
-      group_interval: 10s
       repeat_interval: 15m
+      routes:
+        # These do not wait for another cable's group_interval.
+        - matchers: [alertname=~"CableTrip|CableTripSoon|CableTripFailed"]
+          group_by: [site, alertname, cable]
     - matchers: [severity="info"]
       repeat_interval: 3d
 

@@ -8,8 +8,8 @@ tests:
   - name: a pair raises one trip, which says how hot the cable is and what to do
     interval: 15s
     input_series:
-      - { series: 'cablewatch_alarm{site="s",instance="a",cable="c \"1\"",alarm="trip"}', values: 0x3 1x3 0x9 }
-      - { series: 'cablewatch_alarm{site="s",instance="b",cable="c \"1\"",alarm="trip"}', values: 0x3 1x3 0x9 }
+      - { series: 'cablewatch_alarm{site="s",instance="a",cable="c \"1\"",alarm="trip"}', values: 0x3 1x3 0x12 }
+      - { series: 'cablewatch_alarm{site="s",instance="b",cable="c \"1\"",alarm="trip"}', values: 0x3 1x3 0x12 }
       - { series: 'cablewatch_conductor_temperature_celsius{site="s",instance="a",cable="c \"1\""}', values: 93.21x20 }
       - { series: 'cablewatch_conductor_temperature_celsius{site="t",instance="z",cable="c \"1\""}', values: 99x20 }
     alert_rule_test:
@@ -24,8 +24,8 @@ tests:
               action: >-
                 Take the load off now, and confirm that the breaker is open. Find the cause and inspect the cable.
                 Re-energise only when the status page shows that it has cooled.
-      - { eval_time: 2m15s, alertname: CableTrip, exp_alerts: *trip }
-      - { eval_time: 2m45s, alertname: CableTrip }
+      - { eval_time: 3m, alertname: CableTrip, exp_alerts: *trip }
+      - { eval_time: 3m30s, alertname: CableTrip }
 
   - name: a trip between two scrapes is not missed, and a restart is not one
     interval: 15s
@@ -35,7 +35,7 @@ tests:
       - { series: 'cablewatch_conductor_temperature_celsius{site="s",cable="c \"1\""}', values: 93.21x30 }
     alert_rule_test:
       - { eval_time: 1m, alertname: CableTrip, exp_alerts: *trip }
-      - { eval_time: 3m, alertname: CableTrip }
+      - { eval_time: 3m30s, alertname: CableTrip }
       - { eval_time: 5m15s, alertname: CableTrip }
 
   - name: a trip outlasts the death of its daemon, until one says otherwise
@@ -118,8 +118,25 @@ tests:
       - expr: *firing
         eval_time: 1m
         exp_samples:
+          - { labels: '{alertname="CableTripFailed",cable="failed"}', value: 1 }
           - { labels: '{alertname="CableTripOutputOn",cable="held"}', value: 1 }
           - { labels: '{alertname="CableTripCoilDown",cable="silent"}', value: 1 }
+
+  - name: a failed scrape resolves nothing and restarts no wait, and a dead daemon leaves a failed trip standing
+    interval: 15s
+    input_series:
+      - { series: 'up{job="cablewatch",site="s"}', values: 1x7 0 1x15 0x20 }
+      - { series: 'cablewatch_trip_output_operated{site="s",cable="c"}', values: 1x7 stale 1x15 stale }
+      - { series: 'cablewatch_trip_output_ok{site="s",cable="c"}', values: 0x7 stale 0x15 stale }
+      - { series: 'cablewatch_source_up{site="s",cable="d",quantity="current"}', values: 0x7 stale 0x15 stale }
+    promql_expr_test:
+      - expr: &failed count by (alertname) (ALERTS{alertstate="firing", alertname=~"CableTripFailed|CableSourceDown"})
+        eval_time: 2m
+        exp_samples: [{ labels: '{alertname="CableTripFailed"}', value: 1 }]
+      - expr: *failed
+        eval_time: 5m15s
+        exp_samples: [{ labels: '{alertname="CableTripFailed"}', value: 1 }, { labels: '{alertname="CableSourceDown"}', value: 1 }]
+      - { expr: *failed, eval_time: 10m, exp_samples: [{ labels: '{alertname="CableTripFailed"}', value: 1 }] }
 
   - name: aging, in which one hot minute does not count
     interval: 1m

@@ -1,5 +1,6 @@
 # An alert about a cable carries `site` and `cable` but not `instance`, so a redundant pair raises it once.
-# `keep_firing_for` needs Prometheus 2.42. It gives a short alarm the time to be sent.
+# `keep_firing_for` needs Prometheus 2.42. It outlasts Alertmanager's group_interval, so that a short alarm is sent,
+# and a failed scrape, so that none resolves and fires again. An alert that silences others outlasts them.
 
 groups:
   - name: cablewatch
@@ -13,10 +14,15 @@ groups:
           max by (site, cable, alarm) (cablewatch_alarm) == 1
           or (cable:cablewatch_alarm:active and on (site) site:cablewatch_up:max == 0)
 
+      - record: cable:cablewatch_trip_failed:active
+        expr: |
+          max by (site, cable) (cablewatch_trip_output_operated == 1 and cablewatch_trip_output_ok == 0)
+          or (cable:cablewatch_trip_failed:active and on (site) site:cablewatch_up:max == 0)
+
       # Once the breaker opens, a trip can clear before the next scrape. The counter still shows it.
       - alert: CableTrip
         expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="trip"} or increase(cablewatch_trips_total[1m]) > 0)
-        keep_firing_for: 30s
+        keep_firing_for: 75s
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} has reached its trip temperature"
@@ -29,7 +35,7 @@ groups:
 
       - alert: CableTripSoon
         expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="trip-soon"})
-        keep_firing_for: 15s
+        keep_firing_for: 1m
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} will trip soon at this load"
@@ -38,7 +44,7 @@ groups:
 
       - alert: CableWarning
         expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="warning"})
-        keep_firing_for: 30s
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} has reached its warning temperature"
@@ -47,7 +53,7 @@ groups:
 
       - alert: CablePhaseLoss
         expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="phase-loss"})
-        keep_firing_for: 30s
+        keep_firing_for: 1m
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} has lost a phase under load"
@@ -57,7 +63,7 @@ groups:
 
       - alert: CableOverRange
         expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="over-range"})
-        keep_firing_for: 30s
+        keep_firing_for: 1m
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} carries more than its meter can measure"
@@ -68,17 +74,20 @@ groups:
       - alert: CableDataLoss
         expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="data-loss"})
         for: 30s
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} is not being measured"
           action: >-
             Its temperature is assumed or unknown, so do not add load. The status page shows the source's last error.
 
+      # Over a range, so that a failed scrape does not start the five minutes anew.
       - alert: CableSourceDown
         expr: |
-          max by (site, cable, quantity) (cablewatch_source_up) == 0
-          unless on (site, cable) max by (site, cable) (cablewatch_breaker_closed) == 0
+          max by (site, cable, quantity) (last_over_time(cablewatch_source_up[1m])) == 0
+          unless on (site, cable) max by (site, cable) (last_over_time(cablewatch_breaker_closed[1m])) == 0
         for: 5m
+        keep_firing_for: 75s
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} has had no {{ $labels.quantity }} reading for 5 minutes"
@@ -89,14 +98,16 @@ groups:
       - alert: CableTripOutputOn
         expr: max by (site, cable) (cablewatch_trip_output_operated) == 1
         for: 1m
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} is held off by its trip output"
           action: Let the cable cool. If the output latches, inspect the cable, then run `cablewatch acknowledge`.
 
       - alert: CableTripFailed
-        expr: max by (site, cable) (cablewatch_trip_output_operated == 1 and cablewatch_trip_output_ok == 0)
+        expr: cable:cablewatch_trip_failed:active
         for: 10s
+        keep_firing_for: 75s
         labels: { severity: critical }
         annotations:
           summary: "The trip coil of {{ $labels.cable }} at {{ $labels.site }} did not operate"
@@ -105,6 +116,7 @@ groups:
       - alert: CableTripCoilDown
         expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="trip-circuit"} or cablewatch_trip_output_ok == 0)
         for: 1m
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "A trip coil of {{ $labels.cable }} at {{ $labels.site }} does not answer, or is not as it should be"
@@ -115,6 +127,7 @@ groups:
       - alert: CableAgingFast
         expr: max by (site, cable) (avg_over_time(cablewatch_aging_acceleration_ratio[1h])) > 1
         for: 15m
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.cable }} at {{ $labels.site }} is aging {{ $value | printf "%.1f" }} times as fast as designed'
@@ -122,6 +135,7 @@ groups:
 
       - alert: CableLifeNearlyUsed
         expr: max by (site, cable) (last_over_time(cablewatch_life_consumed_ratio[15m])) > 0.8
+        keep_firing_for: 1m
         labels: { severity: info }
         annotations:
           summary: "{{ $labels.cable }} at {{ $labels.site }} has used {{ $value | humanizePercentage }} of its insulation life"
@@ -130,6 +144,7 @@ groups:
       - alert: CablewatchDown
         expr: site:cablewatch_up:max == 0
         for: 1m
+        keep_firing_for: 1m
         labels: { severity: critical }
         annotations:
           summary: "No daemon answers for {{ $labels.site }}"
@@ -140,6 +155,7 @@ groups:
       - alert: CablewatchRedundancyLost
         expr: up{job="cablewatch"} == 0 and on (site) site:cablewatch_up:max == 1
         for: 1m
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} does not answer; {{ $labels.site }} is watched by its partner alone"
@@ -148,6 +164,7 @@ groups:
       - alert: CablewatchNoTargets
         expr: absent(up{job="cablewatch"})
         for: 1m
+        keep_firing_for: 1m
         labels: { severity: critical }
         annotations:
           summary: Prometheus has no Cablewatch daemon to scrape
@@ -155,6 +172,7 @@ groups:
 
       - alert: CablewatchServiceAlarm
         expr: cablewatch_service_alarm == 1
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} at {{ $labels.site }} reports {{ $labels.alarm }}"
@@ -167,17 +185,19 @@ groups:
             {{- end }} The status page shows the cause.
 
       - alert: CablewatchOutputDown
-        expr: cablewatch_output_up == 0
+        expr: last_over_time(cablewatch_output_up[1m]) == 0
         for: 2m
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} at {{ $labels.site }} cannot reach its {{ $labels.output }} output"
-          action: Its subscribers get no alarms. Check the broker and the login, or the DNP3 master. Events are queued until the queue is full.
+          action: Its subscribers get no alarms. Check the broker, the login and its access rules, or the DNP3 master. Events are queued until the queue is full.
 
       - alert: CablewatchUnsteady
         expr: |
           changes(process_start_time_seconds{job="cablewatch"}[15m]) > 2
           or increase(cablewatch_task_failures_total[15m]) > 0
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} at {{ $labels.site }} keeps restarting, or has restarted one of its tasks"
@@ -186,6 +206,7 @@ groups:
       - alert: CablewatchLagging
         expr: rate(cablewatch_loop_lag_seconds_sum[5m]) / rate(cablewatch_loop_lag_seconds_count[5m]) > 0.25
         for: 5m
+        keep_firing_for: 1m
         labels: { severity: warning }
         annotations:
           summary: "The protection loop of {{ $labels.instance }} at {{ $labels.site }} runs late"

@@ -16,8 +16,10 @@ from tests.rigs.fake_meter import FakeMeter
 from tests.rigs.stack import DEPLOY, Stack
 from tests.rigs.support import ROOT, free_port, program, wait_for
 
-TRAILING = """[[cable]]
-name = "miner"
+MINER = r"""Joe's 6" miner (a|b) \1 $2"""
+TRAILING = (
+    f"[[cable]]\nname = {json.dumps(MINER)}"
+    + """
 type = "G-GC 2/0 round"
 ambient = "20 degC"
 route = [{ name = "floor" }, { name = "drum", kind = "reel", layers = 2 }]
@@ -25,6 +27,7 @@ source = { modbus = "bus", unit = 3, meter = "eastron-sdm630" }
 breaker = { modbus = "bus", unit = 3, coil = 9, closed = 0 }
 trip_output = { modbus = "bus", unit = 3, coil = COIL }
 """
+)
 COOL_A, OVERLOAD_A = 20, 130
 
 
@@ -127,13 +130,21 @@ def every_query_returns_data(site, file):
     values = {"__rate_interval": "20s", "__interval": "5s", "__range": "1h"}
 
     def filled(query):
-        return re.sub(r"\$(\w+)", lambda name: values[name[1]], query)
+        """As Grafana's formats `raw` and `regex` do. Its default one does not escape a double quote."""
+
+        def formatted(found):
+            value = values[found[1]]
+            escaped = re.sub(r"[][\\^$*+?.()|{}/]", r"\\\g<0>", value)
+            return f"({escaped}|unread)" if found[2] == "regex" else value
+
+        query = re.sub(r"\$(__\w+)", lambda name: values[name[1]], query)
+        return re.sub(r"\$\{(\w+):(raw|regex)\}", formatted, query)
 
     for variable in dashboard["templating"]["list"][1:]:
         selector, label = re.fullmatch(r"label_values\((.*), (\w+)\)", filled(variable["query"])).groups()
-        choice = {"site": "north", "cable": "miner"}[label]
+        choice = {"site": "north", "cable": MINER}[label]
         assert choice in site.stack.prometheus(f"label/{label}/values", **{"match[]": selector})
-        values[variable["name"]] = variable.get("allValue", choice)
+        values[variable["name"]] = choice
 
     def has_data(target):
         query, now_s = filled(target["expr"]), time.time()

@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import sys
+import tomllib
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -55,6 +56,8 @@ def test_the_image_is_built_from_files_that_reach_it_and_does_not_run_as_root():
     copied = {name for line in lines for name in line.split()}
     assert copied == set(re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE))
     assert all((ROOT / name).exists() for name in copied)
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]["find"]
+    assert {name.rstrip("*") for name in packages["include"]} <= copied
     assert re.search(r"^USER [1-9]", DOCKERFILE, re.MULTILINE)
 
 

@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from monitor.protection.types import ALARMS
-from tests.rigs.stack import DEPLOY
-from tests.rigs.support import ROOT, program
+from tests.rigs.stack import DEPLOY, Stack
+from tests.rigs.support import ROOT, program, wait_for
 
 RULES = DEPLOY / "prometheus" / "cablewatch-rules.yml"
 ROUTING = DEPLOY / "alertmanager" / "alertmanager.yml"
@@ -56,6 +56,45 @@ def test_silencing_names_only_alerts_that_exist():
     assert set(re.findall(r"\bCable\w+", ROUTING.read_text())) <= {rule["alert"] for rule in ALERTS}
 
 
+def seconds(duration):
+    return int(duration[:-1]) * {"s": 1, "m": 60}[duration[-1]]
+
+
+def test_an_alert_lasts_until_its_group_is_next_sent_and_outlasts_those_that_it_silences():
+    routing = yaml.safe_load(ROUTING.read_text())
+    longest_wait_s = max(map(seconds, re.findall(r"group_(?:wait|interval): (\w+)", ROUTING.read_text())))
+    kept_s = {rule["alert"]: seconds(rule.get("keep_firing_for", "0s")) for rule in ALERTS}
+    assert [name for name in kept_s if kept_s[name] < 2 * longest_wait_s] == []
+    for rule in routing["inhibit_rules"]:
+        (source,), targets = (
+            re.findall(r"\bCable\w+", str(rule[side])) for side in ("source_matchers", "target_matchers")
+        )
+        assert all(kept_s[source] > kept_s[target] for target in targets)
+
+
+def test_a_pager_that_takes_12_s_is_called_once(tmp_path):
+    with Stack() as stack:
+        stack.start_alertmanager(tmp_path, hurry=False, receiver_takes_s=12)
+        url = f"--alertmanager.url=http://127.0.0.1:{stack.alertmanager_port}"
+        output_of("amtool", "alert", "add", "CableTrip", "severity=critical", "site=s", "cable=c", url)
+        wait_for(lambda: stack.notifications_sent() + len(stack.notifications) > 1, "the pager's answer")
+        assert (stack.notifications_sent(), len(stack.notifications)) == (1, 1)
+        assert "Notify for alerts failed" not in (tmp_path / "prometheus-alertmanager.log").read_text()
+
+
+@pytest.mark.parametrize("name", ["fleet", "cable", "aging", "sources"])
+def test_no_data_is_never_green_and_a_range_has_both_ends(name):
+    """Grafana 11 gives no data the colour of the lowest threshold, and reads an open end of a range as 0."""
+    text = (DEPLOY / "grafana" / "dashboards" / f"{name}.json").read_text()
+    assert not re.search(r'"(from|to)": null', text)
+    for words in re.findall(r'"noValue"[:,] (?:"value": )?"(.*?)"', text):
+        assert words.startswith(("Unknown", "Never", "No data"))
+    for panel in json.loads(text)["panels"]:
+        if panel["options"].get("colorMode") == "background":
+            nothing = panel["fieldConfig"]["defaults"]["mappings"][0]["options"]
+            assert (nothing["match"], nothing["result"]["color"]) == ("null+nan", "purple"), panel["title"]
+
+
 @pytest.mark.parametrize("name", ["fleet", "cable", "aging", "sources"])
 def test_a_dashboard_has_its_variables_units_and_a_tidy_grid(name):
     dashboard = json.loads((DEPLOY / "grafana" / "dashboards" / f"{name}.json").read_text())
@@ -66,7 +105,7 @@ def test_a_dashboard_has_its_variables_units_and_a_tidy_grid(name):
     for panel in panels:
         assert panel["type"] in ("stat", "table", "timeseries", "state-timeline")
         assert panel["datasource"]["uid"] == "${datasource}"
-        assert all("$site" in target["expr"] for target in panel["targets"])
+        assert all("${site:" in target["expr"] for target in panel["targets"])
         fields = panel["fieldConfig"]
         units = [p["value"] for each in fields["overrides"] for p in each["properties"] if p["id"] == "unit"]
         if panel["type"] == "table":

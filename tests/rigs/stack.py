@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import threading
+import time
 import urllib.request
 from contextlib import ExitStack, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -14,6 +15,7 @@ from tests.rigs.support import ROOT, free_port, listening, program, wait_for
 
 DEPLOY = ROOT / "deploy"
 FASTER = 20
+_OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 _SECONDS = {"s": 1, "m": 60}
 _WAITS = (
     r"\b(scrape_interval|evaluation_interval|for|keep_firing_for|group_wait|group_interval): (\d+)([sm])\b"
@@ -43,6 +45,7 @@ def started(command, log, **options):
 class _Webhook(BaseHTTPRequestHandler):
     def do_POST(self):
         self.server.notifications.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+        time.sleep(self.server.takes_s)
         self.send_response(200)
         self.end_headers()
 
@@ -51,26 +54,35 @@ class _Webhook(BaseHTTPRequestHandler):
 
 
 class Stack(ExitStack):
-    def start(self, folder, targets):
-        """`targets` is what cablewatch-targets.yml would hold."""
+    def start_alertmanager(self, folder, *, hurry=True, receiver_takes_s=0):
         webhook = self.enter_context(ThreadingHTTPServer(("127.0.0.1", 0), _Webhook))
         webhook.notifications = self.notifications = []
+        webhook.takes_s = receiver_takes_s
         threading.Thread(target=webhook.serve_forever, args=(0.02,), daemon=True).start()
         self.callback(webhook.shutdown)
-        self._prometheus, self._alertmanager = free_port(), free_port()
+        self.alertmanager_port = port = free_port()
         for part in ("prometheus", "alertmanager"):
             shutil.copytree(DEPLOY / part, folder, dirs_exist_ok=True)
         for file in folder.glob("*.yml"):
-            text = hurried(file.read_text()).replace(":9099", f":{webhook.server_port}")
-            file.write_text(text.replace(":9093", f":{self._alertmanager}"))
-        (folder / "cablewatch-targets.yml").write_text(json.dumps(targets))
+            text = hurried(file.read_text()) if hurry else file.read_text()
+            file.write_text(text.replace(":9099", f":{webhook.server_port}").replace(":9093", f":{port}"))
         alone = ["--storage.path=silences", "--cluster.listen-address="]
-        self._run(
-            folder, "prometheus-alertmanager", self._alertmanager, "--config.file=alertmanager.yml", *alone
-        )
+        self._run(folder, "prometheus-alertmanager", port, "--config.file=alertmanager.yml", *alone)
+
+    def start(self, folder, targets):
+        """`targets` is what cablewatch-targets.yml would hold."""
+        self.start_alertmanager(folder)
+        self._prometheus = free_port()
+        (folder / "cablewatch-targets.yml").write_text(json.dumps(targets))
         self._run(
             folder, "prometheus", self._prometheus, "--config.file=prometheus.yml", "--storage.tsdb.path=tsdb"
         )
+
+    def notifications_sent(self):
+        """Those that Alertmanager has finished with, well or badly."""
+        with _OPENER.open(f"http://127.0.0.1:{self.alertmanager_port}/metrics", timeout=30) as response:
+            pattern = rb'alertmanager_notification_requests_total\{integration="webhook"\} (\d+)'
+            return int(re.search(pattern, response.read())[1])
 
     def _run(self, folder, name, port, *flags):
         command = [program(name), f"--web.listen-address=127.0.0.1:{port}", *flags]
@@ -86,7 +98,7 @@ class Stack(ExitStack):
 
     def states(self, **labels):
         """Of Alertmanager's alerts with these labels, by name."""
-        alerts = _get(self._alertmanager, "v2/alerts")
+        alerts = _get(self.alertmanager_port, "v2/alerts")
         return {
             a["labels"]["alertname"]: a["status"]["state"]
             for a in alerts
@@ -108,6 +120,5 @@ class Stack(ExitStack):
 
 
 def _get(port, path):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://127.0.0.1:{port}/api/{path}", timeout=30) as response:
+    with _OPENER.open(f"http://127.0.0.1:{port}/api/{path}", timeout=30) as response:
         return json.load(response)
