@@ -6,13 +6,20 @@ BIN := $(VENV)/bin
 COUNTERPARTS := build/interop
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test interop lint bench campaign programs clean
+.PHONY: demo test oldest interop lint bench campaign programs clean
 
 demo: $(VENV)/.run
 	$(BIN)/cablewatch demo $(ARGS)
 
 test: $(VENV)/.dev programs
 	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+
+# In an environment of its own, with each dependency at the lowest version that pyproject.toml allows.
+oldest: programs
+	$(PYTHON) -m venv --clear build/oldest
+	$(PYTHON) tests/rigs/floors.py > build/oldest/floors.txt
+	build/oldest/bin/pip install --quiet --constraint build/oldest/floors.txt --editable '.[dev]'
+	build/oldest/bin/pytest -q -n 2 --dist worksteal $(ARGS)
 
 interop: $(VENV)/.dev programs $(COUNTERPARTS)/.installed
 	$(BIN)/pytest -q -n 2 --dist worksteal tests/interop/test_*.py $(ARGS)

@@ -1,5 +1,6 @@
 """`cablewatch check`."""
 
+import signal
 from itertools import groupby
 
 from monitor.cli.common import SiteArgument, console
@@ -12,11 +13,14 @@ def check(site_file: SiteArgument) -> None:
     from monitor.protection.no_trip import no_trip_current_a
     from monitor.rating.engine import rate
     from monitor.site.loading import load_site
-    from monitor.site.secrets import require_extras
+    from monitor.site.secrets import http_secrets, links_in_use, require_extras
     from monitor.studies.site_lines import installation_text
 
     site = load_site(site_file)
     require_extras(site)
+    if hasattr(signal, "SIGHUP"):  # Where no daemon can run, its secrets are not expected either.
+        links_in_use(site)
+        http_secrets(site)
     lines = []
     feeds = {name: list(own) for name, own in groupby(site.feeds, key=lambda feed: feed.cable)}
     for protected in site.protected_cables.values():

@@ -95,7 +95,9 @@ def load_site(path: Path | str) -> Site:
                 protected_cables[name] = _protected(cable, types, own)
                 if cable.trip_output:
                     with located("trip_output.modbus"):
-                        wiring.settings_of(cable.trip_output.link)
+                        coil_link = wiring.settings_of(cable.trip_output.link)
+                    with located("trip_output.unit"):
+                        cable.trip_output.check_against(coil_link)
         linked = with_neighbours({name: protected.cable for name, protected in protected_cables.items()})
         protected_cables = {
             name: replace(protected, cable=linked[name]) for name, protected in protected_cables.items()

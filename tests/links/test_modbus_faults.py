@@ -263,6 +263,13 @@ def test_a_short_circuit_on_a_proven_meter_does_not_pass_for_swapped_bytes(site_
     assert round(max(inputs.seen())) == 25000 and not channel.health.errors
 
 
+@pytest.mark.parametrize("url", ["rtu:///dev/ttyUSB0", "rtu+tcp://127.0.0.1:4001"])
+def test_a_trip_output_cannot_be_a_broadcast(site_of, url):
+    cable = relay_cable("a", extra='trip_output = { modbus = "bus", unit = 0, coil = 1 }')
+    with pytest.raises(InputError, match=r"cable 'a': trip_output.* broadcast"):
+        site_of(f'[modbus.bus]\nurl = "{url}"\n{cable}')
+
+
 def test_phasor_magnitudes_are_named_until_other_registers_are_given(site_of):
     for keys, named in (("", True), (", registers = [430, 431, 432]", False)):
         site = site_of('[modbus.bus]\nurl = "tcp://127.0.0.1"\n' + on_bus(f'meter = "sel-751"{keys}'))
