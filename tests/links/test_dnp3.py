@@ -8,14 +8,16 @@ from unittest.mock import Mock
 
 import pytest
 from py1815 import link, transport
-from py1815.application import FunctionCode
+from py1815.application import FunctionCode, parse_header_list
 from py1815.master.association import MasterAssociation
+from py1815.session import ParameterError
 
 from monitor.links.dnp3.master import LARGEST_FRAGMENT, Master
 from monitor.links.dnp3.outstation import MOST_STRANGERS, Outstation
-from monitor.links.dnp3.point_map import SLOT_SIZE, VACANT, cable_slot
+from monitor.links.dnp3.point_map import SLOT_SIZE, VACANT, PointMap, Slot, cable_slot
 from monitor.links.dnp3.settings import Dnp3Link, OutstationSettings
 from monitor.links.output import EventQueue, Surroundings
+from monitor.links.settings import SCADA_SLOTS
 from monitor.protection.types import Reading
 from monitor.protection.types.view import Notice
 from tests.rigs.support import PATIENCE_S, eventually, free_port, listening
@@ -202,6 +204,15 @@ async def test_the_outstation_answers_each_kind_of_read_and_follows_a_reload():
             await asyncio.sleep(0.1)
             events += await scada.values(60, 2, 6, 60, 3, 6)
         assert {(40, 955, 1), (46, True, 1), (6006, False, 0)} <= set(events)
+
+
+def test_a_request_cannot_ask_for_everything_over_and_over():
+    points = PointMap()
+    for number in range(SCADA_SLOTS + 1):
+        points.put(number, Slot(VACANT.analogs[:1], [0], VACANT.binaries[:1]))
+    assert len(points.read_blocks(parse_header_list(bytes([60, 1, 6]) * 600))) == 4002
+    with pytest.raises(ParameterError):
+        points.read_blocks(parse_header_list(bytes([60, 1, 6, 30, 5, 6])))
 
 
 async def test_alarms_wait_until_confirmed_and_an_overflow_is_told():

@@ -30,7 +30,8 @@ ANNOUNCED = ("trip-output", *ALARMS)
 """The binary inputs that follow the status points. Their events come from the event log."""
 NO_VALUE, NEVER_S = 32767, 999_999
 """Both read as high, so that a master that ignores flags shows no cable as cool or idle."""
-MOST_BLOCKS = 10_000
+MOST_BLOCKS = 5000
+"""In one reply. Every point of the largest site takes 4,002."""
 
 GOOD, LOST = int(AnalogQuality.ONLINE), int(AnalogQuality.COMM_LOST)
 ASSUMED = AnalogQuality.ONLINE | AnalogQuality.REFERENCE_ERR

@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -58,12 +57,12 @@ class Controller(Device):
         return [_point(reply) for _, reply in zip(names, replies, strict=True)]
 
     async def offers(self, wait_s: float) -> Offers:
-        with suppress(
-            IndexError, ValueError, struct.error
-        ):  # At a structure's layout; the tags are known by then.
+        try:
             status = self._ask("GetTagList").Status
-            if status != "Success":
-                raise LookupError(f"the controller does not list its tags ({status})")
+        except (IndexError, ValueError, struct.error):  # If only at a structure's layout, the tags are known.
+            status = "Success" if self._plc.TagList else "its answer is no list"
+        if status != "Success":
+            raise ValueError(f"the controller does not list its tags ({status})")
         tags = (tag for tag in self._plc.TagList if tag.TagName not in self._plc.ProgramNames)
         return dict(
             islice((each for tag in tags for each in members(self._plc, tag, tag.TagName)), MOST_OFFERS)
