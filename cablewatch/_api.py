@@ -1,15 +1,16 @@
 """The public interface, over the code that the commands run."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cablewatch._arrays import samples
+from cablewatch._arrays import readings, samples
 from monitor.cables.errors import InputError, located
 from monitor.protection.no_trip import no_trip_current_a
 from monitor.protection.types import AMBIENT_RANGE_C, Trace
@@ -52,6 +53,10 @@ class Result:
     """The conductor temperature from only the heat that has evidence."""
     trip_output_s: float | None
     """When a trip output would first have operated."""
+    ampacity_a: float | None
+    """At the end, with what any sensors have taught."""
+    sensors: dict[str, dict[str, Any]]
+    """Each sensor at the end, by the keys of `replay --json`."""
 
 
 class Site:
@@ -86,16 +91,18 @@ class Site:
         ambient_c: ArrayLike | None = None,
         initial: Literal["ambient", "steady", "unknown"] | float = "ambient",
         gap_s: float | None = None,
+        sensors_c: Mapping[str, ArrayLike] | None = None,
     ) -> Result:
         """Run samples through a cable, as `cablewatch replay` does.
 
         `time_s` rises strictly. `current_a` is one number, one for each sample, or three; NaN is missing data.
+        `sensors_c` has, by the name of a sensor of the cable, a reading or NaN for each sample.
         """
         # These load the compiled kernel, which rating does without.
         from monitor.studies.array_load import ArrayLoad, joined
         from monitor.studies.replay import ReplayOptions, replay
 
-        self._site.select(cable)
+        (protected,) = self._site.select(cable)
         if initial not in ("ambient", "steady", "unknown"):
             if isinstance(initial, str) or not AMBIENT_RANGE_C[0] <= initial <= 400:
                 raise InputError(
@@ -104,7 +111,9 @@ class Site:
             initial = float(initial)
         if gap_s is not None and not 0 < gap_s <= math.inf:
             raise InputError("gap_s must be above zero")
-        load, parts = ArrayLoad(samples(time_s, current_a, ambient_c)), list[Trace]()
+        block, names = samples(time_s, current_a, ambient_c), [each.name for each in protected.sensors]
+        load = ArrayLoad(block, sensors_c=readings(sensors_c or {}, names, len(block.time_s)))
+        parts: list[Trace] = []
         options = ReplayOptions(initial, gap_s=gap_s)
         (summary,) = replay(self._site, {cable: load}, options, lambda _, part: parts.append(part))
         trace = joined(parts)
@@ -120,6 +129,8 @@ class Site:
             events=[Event(event.time_s, event.alarm, event.active) for event in summary.events],
             floor_c=trace.floor_c,
             trip_output_s=summary.trip_output_s,
+            ampacity_a=summary.final_ampacity_a,
+            sensors={each.name: each._asdict() for each in summary.sensors},
         )
 
 

@@ -1,9 +1,11 @@
 """A caller's arrays, checked, as samples."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from monitor.cables.errors import InputError
+from monitor.cables.errors import InputError, unknown
 from monitor.protection.types import AMBIENT_RANGE_C, MAX_PLAUSIBLE_A, SampleBlock
 
 Array = NDArray[np.float64]
@@ -22,6 +24,13 @@ def samples(time_s: ArrayLike, current_a: ArrayLike, ambient_c: ArrayLike | None
     if ((ambients_c < low_c) | (ambients_c > high_c)).any():
         raise InputError(f"ambient_c must be from {low_c:g} to {high_c:g} degC, or NaN")
     return SampleBlock(elapsed_s, currents_a, np.broadcast_to(ambients_c, rows).copy())
+
+
+def readings(sensors_c: Mapping[str, ArrayLike], names: Sequence[str], rows: int) -> dict[str, Array]:
+    for name in sensors_c:
+        if name not in names:
+            raise unknown("sensor", name, names)
+    return {name: _floats(f"sensors_c[{name!r}]", each, [(rows,)]) for name, each in sensors_c.items()}
 
 
 def _elapsed_s(time_s: ArrayLike) -> Array:

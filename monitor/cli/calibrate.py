@@ -51,7 +51,7 @@ def calibrate(
     *,
     file_options: FileOptions,
 ) -> None:
-    """Fit a cable's uncertain parameters to a measured conductor or surface temperature."""
+    """Fit a cable's uncertain parameters to measured temperatures."""
     from monitor.site.loading import load_site
 
     site = load_site(site_file)
@@ -76,7 +76,8 @@ def calibrate(
         prepare(site, [protected.name])
         (plot_file,) = open_outputs(stack, [plot], [site_file, log_file])
         with located(log_file), console(stderr=True).status("Fitting"):
-            log = calibration.Log(track, ReplayOptions(*conditions, beside=beside))
+            here = [each for each in protected.sensors if each.position.section == section]
+            log = calibration.Log(track, ReplayOptions(*conditions, beside=beside), here)
             start = conditions[0] if initial else None
             result = calibration.calibrate(site, protected.name, before, log, fit or (), start, hold_out)
         if plot_file:

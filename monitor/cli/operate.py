@@ -56,9 +56,13 @@ def correct(
     accept_ambient: Annotated[
         bool, typer.Option("--accept-ambient", help="Believe an ambient that has jumped.")
     ] = False,
+    reset_sensors: Annotated[
+        bool, typer.Option("--reset-sensors", help="Forget what they have taught, and any fault of theirs.")
+    ] = False,
+    sensor: Annotated[str | None, typer.Option(metavar="NAME", help="Reset only this one.")] = None,
     note: Note = "",
 ) -> None:
-    """Put right what a wrong reading has done: set a cable's temperature, or discard the aging of a period."""
+    """Put right what a wrong reading has done: a cable's temperature, its aging, or what its sensors taught."""
     remark, commands = _one_line(note), []
     if temperature is not None:  # First, so that the cable has stopped aging.
         temperature_c = quantity_option("--temperature", temperature, Celsius)
@@ -73,8 +77,12 @@ def correct(
         raise InputError("--until goes with --discard-aging-from")
     if accept_ambient:
         commands.append(("accept-ambient", remark))
+    if reset_sensors or sensor is not None:
+        commands.append(("reset-sensor", json.dumps([sensor, remark])))
     if not commands:
-        raise InputError("say what to correct: --temperature, --discard-aging-from or --accept-ambient")
+        raise InputError(
+            "say what to correct: --temperature, --discard-aging-from, --accept-ambient or --reset-sensors"
+        )
     for action, argument in commands:
         _send(site_file, action, cable, argument)
 

@@ -15,7 +15,7 @@ def prepare(
     ] = None,
 ) -> None:
     """Fill the caches ahead, so that the next start protects every cable at once. Run it as the daemon's user."""
-    from monitor.protection.warm_up import build_networks, warm_up_kernel
+    from monitor.protection.warm_up import build_networks, has_sensors, warm_up_kernel
     from monitor.site.loading import load_site
     from monitor.thermal.cache import cache_root, can_keep
 
@@ -25,7 +25,7 @@ def prepare(
         raise InputError(
             f"the caches cannot be written to {place}; name another folder in CABLEWATCH_CACHE_DIR"
         )
-    warm_up_kernel()
+    warm_up_kernel(sensors=site is None or has_sensors(site.protected_cables))
     console().out(f"The estimators are compiled, in {cache_root()}.")
     if site:
         built = build_networks(site.protected_cables.values(), site.place_of)

@@ -30,6 +30,7 @@ from monitor.studies.reports.text import duration
 
 if TYPE_CHECKING:
     from monitor.protection.types import Event
+    from monitor.site.loading import Site
     from monitor.studies.replay import Summary
 
 MOST_EVENTS_SHOWN = 40
@@ -121,7 +122,7 @@ def replay(
     if as_json:
         print_json({"cables": [_document(summary, tracks[summary.name]) for summary in summaries]})
     else:
-        console().out("\n\n".join(_describe(summary, tracks[summary.name]) for summary in summaries))
+        console().out("\n\n".join(_describe(summary, tracks[summary.name], site) for summary in summaries))
 
 
 def _document(summary: "Summary", track: Track) -> dict[str, Any]:
@@ -129,15 +130,20 @@ def _document(summary: "Summary", track: Track) -> dict[str, Any]:
     return summary_document(summary) | {"start": start, "quality": vars(track.quality)}
 
 
-def _describe(summary: "Summary", track: Track) -> str:
+def _describe(summary: "Summary", track: Track, site: "Site") -> str:
     from monitor.studies.accounts import cautions, figures
 
     since = f" from {track.start.isoformat(' ')}" if track.start else ""
     lines = [
         f"{summary.name}: {summary.samples:,} samples over {duration(summary.duration_s)}{since}",
-        *(f"{label:<19}{text}" for label, text in figures(summary, track.start)),
+        *(f"{label:<18} {text}" for label, text in figures(summary, track.start)),
         *cautions(summary.peak_conductor_c),
         *track.quality.notes(),
+        *(
+            f"No column of the file is named after the sensor {sensor.name!r}, so it corrects nothing."
+            for sensor in site.protected_cables[summary.name].sensors
+            if track.measured([sensor.name]) is None
+        ),
     ]
     counts, shown = _worst_events(summary.events)
     lines.append(f"Alarms: {counts}".strip() if summary.events else "No alarms.")
@@ -146,6 +152,7 @@ def _describe(summary: "Summary", track: Track) -> str:
         at = "" if event.conductor_c is None else f" at {event.conductor_c:.1f} degC"
         lines.append(
             f"{moment(track.start, event.time_s):>12}  {change}{at}{', on assumed load' * event.assumed}"
+            + f" ({event.note})" * bool(event.note)
         )
     if len(summary.events) > MOST_EVENTS_SHOWN:
         lines.append(f"  and {len(summary.events) - MOST_EVENTS_SHOWN:,} more, which --json lists")

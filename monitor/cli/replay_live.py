@@ -21,7 +21,7 @@ def replay_live(
         async with asyncio.TaskGroup() as tasks:
             table = tasks.create_task(show_live(daemon))
             await asyncio.sleep(0)
-            await play(daemon, timed_samples(loads, options), speed)
+            await play(daemon, timed_samples(site, loads, options), speed)
             table.cancel()
 
     start_logging("error")

@@ -66,8 +66,11 @@ def open_loads(
         for part in [each.cable for each in cable.route if not each.own_ambient] or [cable]
         if part.installation.kind == "buried"
     }
+    sensors = {name: [each.name for each in site.protected_cables[name].sensors] for name in wanted}
     progress = stack.enter_context(read_progress())
-    found = stack.enter_context(open_recording(path, wanted, options, progress, buried=buried))
+    found = stack.enter_context(
+        open_recording(path, wanted, options, progress, sensors=sensors, buried=buried)
+    )
     tracks = {name: found.pop(name) for name in names if name in found}
     if not tracks:
         raise InputError(f"{path}: holds a load for {', '.join(map(repr, found))}, but none for {names[0]!r}")
@@ -96,4 +99,4 @@ def summary_document(summary: "Summary") -> dict[str, Any]:
     events = [
         {key: value for key, value in event._asdict().items() if key != "cable"} for event in summary.events
     ]
-    return vars(summary) | {"events": events}
+    return vars(summary) | {"events": events, "sensors": [each._asdict() for each in summary.sensors]}

@@ -11,7 +11,7 @@ from monitor.daemon.fleet import Fleet
 from monitor.daemon.preparation import Prepared
 from monitor.networks.workers import worker
 from monitor.protection.protected_cable import ProtectedCable
-from monitor.protection.warm_up import built_in_turn, warm_up_kernel
+from monitor.protection.warm_up import built_in_turn, has_sensors, warm_up_kernel
 from monitor.thermal.cache import can_keep
 from monitor.thermal.interpreted import stand_in
 from monitor.web.pacing import paced
@@ -92,16 +92,17 @@ class ColdStart:
 
     def _compile(self) -> None:
         """In another process if it can, since the compiler would take half of the interpreter from the loop."""
+        end = partial(_end_standing_in, has_sensors(self._site.protected_cables))
         if can_keep():
             with suppress(OSError), worker() as have_done:
-                have_done(_end_standing_in)
-        _end_standing_in()
+                have_done(end)
+        end()
         log.info("the estimators are compiled")
         self._tell(partial(setattr, self, "_compiled", True))
 
 
-def _end_standing_in() -> None:
-    stand_in.until(warm_up_kernel)
+def _end_standing_in(sensors: bool) -> None:
+    stand_in.until(partial(warm_up_kernel, sensors=sensors))
 
 
 def _raise(error: Exception) -> None:

@@ -72,13 +72,11 @@ class LiveElement:
             self.announced_output, self.coil = "idle", None
 
     def report(self, events: Iterable[Event]) -> None:
-        for _, time_s, alarm, active, conductor_c, assumed, floor_c in events:
+        for _, time_s, alarm, active, conductor_c, assumed, floor_c, note in events:
             if alarm == "trip-output":
                 self.output = "operated" if active else "releasing"
             self.trips += alarm == "trip" and active
-            self._event_log.add(
-                self, wall_time_s(time_s), alarm, active, conductor_c, assumed, floor_c=floor_c
-            )
+            self._event_log.add(self, wall_time_s(time_s), alarm, active, conductor_c, assumed, note, floor_c)
 
     def note(self, what: str, note: str = "", *, active: bool = True) -> None:
         """Log something that was done to the cable, with its temperatures as they now are."""

@@ -57,6 +57,8 @@ class Operator:
                 live.element.accept_next_ambient()
                 was = f"the next ambient is believed, in place of {live.element.ambient_c:.1f} degC"
                 return _corrected(live, was, argument)
+            case "reset-sensor":
+                return _reset_sensors(live, *json.loads(argument))
             case "discard-aging":
                 return await self._discard_aging(live, *json.loads(argument))
         raise InputError(f"the running daemon does not know the command {action!r}")
@@ -108,12 +110,30 @@ def _set_temperature(live: LiveElement, temperature_c: float, remark: str) -> st
     return _corrected(live, f"temperature set: was {before}, is {_temperatures(live)}", remark)
 
 
+def _reset_sensors(live: LiveElement, name: str | None, remark: str) -> str:
+    """The one of that name, or all."""
+    sensors = {each.name: each for each in live.element.sensors.readings()}
+    if not sensors:
+        raise InputError(f"cable {live.name!r} has no sensor")
+    if name is not None and name not in sensors:
+        raise unknown("sensor", name, sensors)
+    changes = []
+    for each in sensors.values() if name is None else [sensors[name]]:
+        live.element.reset_sensor(each.name)
+        was = f"{each.cooling_share:.0%} of the cooling, outside heat {each.outside_heat_k:+.1f} K"
+        changes.append(
+            f"sensor {each.name!r} reset: had learned {was}{f', fault {each.fault}' * bool(each.fault)}"
+        )
+    return _corrected(live, "; ".join(changes), remark)
+
+
 def _load_history(live: LiveElement, history: ReplayedHeat) -> str:
     """The time since the history ended is missing data."""
     element, before = live.element, _temperatures(live)
     since = resumed(element.protected, SavedCable(live.name, history.snapshot, history.moment), element.now_s)
     since.take(element.now_s)
     restore_heat(element, take_snapshot(since))
+    element.sensors.await_start(past_known=True)
     return _corrected(live, f"state set from {history.origin}: was {before}, is {_temperatures(live)}", "")
 
 

@@ -2,10 +2,11 @@
 
 import ssl
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from monitor.links.link import Link
-from monitor.protection.warm_up import build_networks, not_yet_built, warm_up_kernel
+from monitor.protection.warm_up import build_networks, has_sensors, not_yet_built, warm_up_kernel
 from monitor.site.loading import Site
 from monitor.site.secrets import http_secrets, links_in_use
 from monitor.thermal.cache import is_kept
@@ -26,7 +27,7 @@ class Prepared:
 def prepare(site: Site) -> Prepared:
     """However long it takes."""
     prepared = Prepared(site, links_in_use(site), *http_secrets(site))
-    warm_up_kernel()
+    warm_up_kernel(sensors=has_sensors(site.protected_cables))
     build_networks(site.protected_cables.values(), site.place_of)
     return prepared
 
@@ -35,4 +36,5 @@ def prepare_from_caches(site: Site) -> Prepared:
     """What they lack is left for a `ColdStart`."""
     prepared = Prepared(site, links_in_use(site), *http_secrets(site))
     unbuilt = frozenset(each.name for each in not_yet_built(site.protected_cables.values()))
-    return replace(prepared, compiled=is_kept(warm_up_kernel), unbuilt=unbuilt)
+    compiled = is_kept(partial(warm_up_kernel, sensors=has_sensors(site.protected_cables)))
+    return replace(prepared, compiled=compiled, unbuilt=unbuilt)

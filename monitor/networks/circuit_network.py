@@ -119,13 +119,13 @@ def build(cable: Cable, rating: Rating, *, tapped: bool = False) -> ThermalModel
         lag_s=lag_s,
     )
     laws = [each.law for each in inputs]
+    reduce = every_mode if cable.is_trial else reduce_for_steps
     if tapped:
         bodies = [b for b, node in enumerate(circuit.buried) if node not in followed.leaders]
-        modes, taps = reduce_with_taps(reduce_for_steps, field, ports, places, bodies)
+        modes, taps = reduce_with_taps(reduce, field, ports, places, bodies)
         films = [at for at, law in enumerate(laws) if law.kind == EXCHANGE and nodes[law.first] in outermost]
         taps = taps._replace(films=tuple(films))
     else:
-        reduce = every_mode if cable.is_trial else reduce_for_steps
         modes, taps = reduce(field.conductance, field.capacity, ports), NO_TAPS
     if drying:
         modes, more = _with_drying(modes, list(drying.values()), cable.ambient_c, drying_lag_s)

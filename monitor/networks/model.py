@@ -1,6 +1,6 @@
 """A rated cable with its two estimators."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib import import_module
@@ -78,9 +78,13 @@ def _with_neighbours_at(network: Network, losses_w_per_m: tuple[float, ...]) -> 
     return replace(network, terms=terms)
 
 
+def _kept(cable: Cable, content: str, build: Callable[[], ThermalModel]) -> ThermalModel:
+    return build() if cable.is_trial else cached_by_content(content, build)
+
+
 @lru_cache(maxsize=4096)
 def thermal_model(cable: Cable) -> ThermalModel:
-    return _build(cable) if cable.is_trial else cached_by_content(repr(cable), lambda: _build(cable))
+    return _kept(cable, repr(cable), lambda: _build(cable))
 
 
 @lru_cache(maxsize=4096)
@@ -93,7 +97,7 @@ def sensed_model(cable: Cable, positions: tuple[SensorPosition, ...]) -> Thermal
 
         return sensed_network.build(cable, positions)
 
-    return cached_by_content(repr((cable, positions)), build)
+    return _kept(cable, repr((cable, positions)), build)
 
 
 @lru_cache(maxsize=64)
@@ -101,7 +105,7 @@ def tapped_model(cable: Cable) -> ThermalModel:
     """Of a cable without a route, with what a sensor needs. That may take a few more modes."""
     if cable.method == "nameplate":
         return thermal_model(cable)
-    return cached_by_content(f"tapped {cable!r}", lambda: _build(cable, tapped=True))
+    return _kept(cable, f"tapped {cable!r}", lambda: _build(cable, tapped=True))
 
 
 def _build(cable: Cable, **options: bool) -> ThermalModel:

@@ -38,8 +38,10 @@ IN_SOIL = {
     "bad_news_s": 2 * HOUR_S,
     "good_news_s": 3 * DAY_S,
 }
+SPREAD_SHARE = 0.02
 LOSS_SPREAD, LOSS_SPREAD_AT_CONDUCTOR = 0.03, 0.15
-"""Only a sensor on the conductor can tell a hot joint, or a wrong gap, from the surroundings."""
+"""Only a sensor on the conductor can tell a hot joint, or a wrong gap, from the surroundings.
+A nameplate has no inside for them to lie in."""
 
 
 class _Stretch(NamedTuple):
@@ -81,8 +83,8 @@ def build(cable: Cable, positions: tuple[SensorPosition, ...]) -> ThermalModel:
     for index, (at, stretch, behaviour) in found.items():
         own, twin, first_read = placed[at], placed[at + 1], len(stretch.twin.readout) - stretch.reads
         outside_law = own.first_law + len(stretch.twin.laws)
-        for law, (shape, rise, worth, terms) in enumerate(stretch.learned, outside_law + 1):
-            laws[law] = shape, own.signals[rise], worth, terms
+        for law, (form, rise, worth, terms) in enumerate(stretch.learned, outside_law + 1):
+            laws[law] = form, own.signals[rise], worth, terms
         for key, value in {
             "mode": own.first_mode,
             "modes": len(stretch.twin.reach),
@@ -120,13 +122,26 @@ def _behaviour(cable: Cable, model: ThermalModel, position: SensorPosition) -> d
     set_currents(state, 1.0, 1.0, 1.0)
     settle(network, state, cable.max_temperature_c, math.inf)
     outermost = reads_of(model, "duct" if "duct" in model.taps.places else "surface")
+    cooled_ratio, inside_s = _burst(model, position.at)
     return (IN_AIR if model.taps.soil_rises is None else IN_SOIL) | {
         "rated_a2": model.rating.ampacity_a**2,
+        "cooled_ratio": cooled_ratio,
+        "inside_s": inside_s,
         "rated_rise_k": (outermost @ state.work[0]).max() - cable.ambient_c,
         "loss_spread": LOSS_SPREAD_AT_CONDUCTOR
-        if position.at == "conductor" or not model.surface
+        if position.at == "conductor" and model.surface
         else LOSS_SPREAD,
     }
+
+
+def _burst(model: ThermalModel, place: str) -> tuple[float, float]:
+    """After a burst of load: the conductor's rise over the sensor's once it has spread, and how long that takes."""
+    network, rates_per_s = model.network, model.network.rates_per_s[0]
+    after_s = np.geomspace(10, min(max(model.exponential.heating_s, 10), DAY_S), 60)
+    modes = network.load_shape * rates_per_s * np.exp(-np.outer(after_s, rates_per_s))
+    conductor_k, sensor_k = modes @ network.readout[0], modes @ reads_of(model, place)[0]
+    ratio = max(1.0, conductor_k[-1] / sensor_k[-1])
+    return ratio, after_s[conductor_k - ratio * sensor_k > SPREAD_SHARE * conductor_k[0]].max(initial=0.0)
 
 
 def reads_of(model: ThermalModel, place: str) -> Array:
@@ -156,7 +171,7 @@ def _stretch(cable: Cable, model: ThermalModel, position: SensorPosition) -> _St
         readout = np.vstack(
             [_padded(each, filtered.shape[1]) for each in (readout, filtered, taps.soil_rises)]
         )
-        shapes = [SOIL, SOIL_SLOPE, SOIL_CURVE] * len(bodies)
+        forms = [SOIL, SOIL_SLOPE, SOIL_CURVE] * len(bodies)
         laws = [linear(outputs + 1 + each) for each in range(len(filtered))]
         gain, outside = np.repeat(offsets, len(filters), axis=0), offsets.sum(axis=0)
         drivers = [linear(outputs + 1 + len(filtered) + body) for body in range(len(bodies))]
@@ -164,20 +179,18 @@ def _stretch(cable: Cable, model: ThermalModel, position: SensorPosition) -> _St
     elif taps.films:
         films = [laws_of(twin)[number] for number in taps.films]
         laws = [_moved(film, outputs, 1)._replace(terms=(0.0, 0.0, *film.terms[2:])) for film in films]
-        shapes, gain = [FILM] * len(laws), twin.gain[list(taps.films)]
+        forms, gain = [FILM] * len(laws), twin.gain[list(taps.films)]
         outside = np.array([film.terms[0] for film in films]) @ gain
     else:  # A nameplate has no inside and outside, so the whole rise is taken for the surroundings'.
         outside = (twin.terms[:, 1] * (twin.laws[:, 0] == LINEAR)) @ twin.gain
         readout = np.vstack([readout, _padded(reads.mean(axis=0, keepdims=True), modes + 1)])
         laws = [exchange(outputs + 1, outputs + len(readout), passed=(0.0, 0.0), constant=1.0)]
-        shapes, gain = [FILM], outside[None]
+        forms, gain = [FILM], outside[None]
     sensed = reads.mean(axis=0)
     rises = [law.first for law in drivers for _ in range(3)] or [0] * len(laws)
     learned = [
-        (shape, rise, worth, law.terms + (0.0,) * (7 - len(law.terms)))
-        for shape, rise, worth, law in zip(
-            shapes, rises, gain @ sensed / (outside @ sensed), laws, strict=True
-        )
+        (form, rise, worth, law.terms + (0.0,) * (7 - len(law.terms)))
+        for form, rise, worth, law in zip(forms, rises, gain @ sensed / (outside @ sensed), laws, strict=True)
     ]
     unlearned = [law._replace(terms=()) for law in laws]
     gains = np.vstack([_padded(each, readout.shape[1]) for each in (outside[None], gain, driven)])

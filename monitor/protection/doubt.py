@@ -4,8 +4,18 @@ from typing import Any
 
 from monitor.protection.evidence import is_slow
 from monitor.protection.loading import ASSUMED_PAST_TRIP_K, STALL_RATINGS
-from monitor.protection.memory import FROZEN, GAP, ODD_AMBIENT, PEGGED, SLOW_SOURCE, ElementMemory
+from monitor.protection.memory import (
+    FROZEN,
+    GAP,
+    ODD_AMBIENT,
+    PEGGED,
+    SENSOR_FAULT,
+    SLOW_SOURCE,
+    UNCONFIRMED,
+    ElementMemory,
+)
 from monitor.thermal.compiled import inlined, subroutine
+from monitor.thermal.kernel import hottest_c
 from monitor.thermal.network import GROWTH, MODES
 
 DOUBT_K = 2.0
@@ -39,7 +49,11 @@ def track_unseen(memory: ElementMemory) -> None:
 @inlined
 def review_doubt(memory: ElementMemory) -> None:
     status = memory.status[0]
-    if status.split and not status.present_doubts:
+    if len(memory.watches):  # A reading moves one before the other, so they are never merged.
+        corrected_c = hottest_c(memory.network, memory.state) + memory.limits[0].allowance_k
+        if status.alarms[SENSOR_FAULT] or (not status.doubts and corrected_c - status.floor_c >= UNSEEN_K):
+            status.doubts = int(status.doubts) | UNCONFIRMED
+    elif status.split and not status.present_doubts:
         apart_k = 0.0
         for i in range(len(memory.unseen)):
             apart_k += memory.network.reach[i] * abs(

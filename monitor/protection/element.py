@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.networks.model import thermal_model
+from monitor.networks.model import sensed_model
 from monitor.protection import starting, stepping, supervision
 from monitor.protection.late_samples import Checkpoint
 from monitor.protection.loading import apply_load
@@ -23,6 +23,7 @@ from monitor.protection.memory import (
     UNUSABLE,
 )
 from monitor.protection.protected_cable import ProtectedCable, Start
+from monitor.protection.sensor_input import HELD, SensorInput
 from monitor.protection.setup import make_memory
 from monitor.protection.starting import Losses
 from monitor.protection.types import ALARMS, Alarm, Event, Phases, Sample, SampleBlock, Trace
@@ -33,6 +34,7 @@ from monitor.thermal.network import MELTING_C, MODES, TARGET, Array
 NOTHING: Phases = (None, None, None)
 ALL_UNUSABLE: Phases = (math.nan, math.nan, math.nan)
 NEIGHBOURS_KNOWN_S = 15.0
+MOST_READINGS_AGAIN = 5000
 _CHANNELS = {"current": slice(AMBIENT), "ambient": slice(AMBIENT, BREAKER), "breaker": slice(BREAKER, None)}
 _NO_TRACE = np.empty((0, 0))
 _NO_CURRENTS, _NO_AMBIENT = np.full((1, 3), ABSENT), np.full(1, ABSENT)
@@ -57,8 +59,9 @@ class ThermalElement:
 
     def __init__(self, protected: ProtectedCable, now_s: float = 0.0, start: Start = "steady") -> None:
         self.protected = protected
-        self.model = thermal_model(protected.cable)
+        self.model = sensed_model(protected.cable, protected.positions)
         self.memory = make_memory(protected, self.model, now_s)
+        self.sensors = SensorInput(protected, self.memory)
         self.status: Any = self.memory.status[0]
         self.status_floats = self.memory.status.view(float)
         self.forecast_parts = self.memory.network, self.memory.state, self.memory.scratch
@@ -79,6 +82,8 @@ class ThermalElement:
         self, time_s: float, currents_a: Phases = NOTHING, ambient_c: float | None = None
     ) -> list[Event]:
         """Advance to `time_s` and take a sample there. Without values, it is a clock tick."""
+        if self.sensors.next_s <= time_s:
+            return self._take_readings(time_s) + self.take(time_s, currents_a, ambient_c)
         a, b, c = currents_a
         _SAMPLE.pack_into(self._sample, 0, time_s, _coded(a), _coded(b), _coded(c), _coded(ambient_c))
         stepping.run_samples(self.memory, *self._sample_parts)
@@ -92,7 +97,9 @@ class ThermalElement:
         """Take a live sample that has come at `now_s`."""
         _, currents_a, ambient_c, breaker, age_s, held, sensor = sample
         if sensor:
-            return []
+            if sensor[0] in self.sensors.numbers:  # Not one that a reload has just removed.
+                self.sensors.queue((now_s, self.sensors.numbers[sensor[0]], HELD if held else sensor[1]))
+            return self.take(now_s)
         if held:
             supervision.hold(self.status, self.memory.limits[0], _CHANNELS[held], now_s)
             return []
@@ -114,9 +121,29 @@ class ThermalElement:
             self.status["now_s"] = self.status["deadline_s"] = min(self.now_s, time_s)
         elif self._checkpoint and time_s < self.now_s:
             self._checkpoint.rewind(self.memory)
+            self.sensors.queue(*self._checkpoint.readings, first=True)
         events = self.take(time_s, currents_a)
         self._checkpoint, self.due_s = Checkpoint(self.memory), min(self.due_s, now_s)
         return events
+
+    def _take_readings(self, until_s: float) -> list[Event]:
+        """Those of the sensors, each at its own time and before any current of that time."""
+        events: list[Event] = []
+        while self.sensors.next_s <= until_s:
+            if self.sensors.next_s > self.now_s:
+                _SAMPLE.pack_into(self._sample, 0, self.sensors.next_s, *[ABSENT] * 4)
+                stepping.run_samples(self.memory, *self._sample_parts)
+                events += self._collect_events() if self.status["events"] else ()
+            reading = self.sensors.take_next()
+            if self._checkpoint:
+                self._checkpoint.readings.append(reading)
+                if len(self._checkpoint.readings) > MOST_READINGS_AGAIN:
+                    self.forget_checkpoint()
+        return events
+
+    def reset_sensor(self, name: str) -> None:
+        self.sensors.reset(self.sensors.numbers[name])
+        self.forget_checkpoint()
 
     def accept_next_ambient(self) -> None:
         """Whatever it is: the sensor has been changed, or an operator vouches for it."""
@@ -150,26 +177,34 @@ class ThermalElement:
         return events, self._trace(block, table) if traced else None
 
     def take_rows(self, coded: SampleBlock, *, traced: bool) -> tuple[list[Event], Array]:
-        """Samples whose values may be ABSENT or UNUSABLE. The table has the columns of `stepping`."""
+        """Samples whose values may be ABSENT or UNUSABLE. The table has the columns of `stepping`, then the sensors."""
         rows, outputs = len(coded.time_s), len(self.model.network.readout)
-        table = np.empty((rows if traced else 0, stepping.TRACE_OUTPUTS + outputs))
+        sensors = len(self.protected.sensors)
+        table = np.empty((rows if traced else 0, stepping.TRACE_OUTPUTS + outputs + sensors))
         events, done = [], 0
         while done < rows:
-            part = slice(done, rows if self.started else done + 1)
+            events += self._take_readings(coded.time_s[done])
+            end = int(coded.time_s.searchsorted(self.sensors.next_s))
+            part = slice(done, end if self.started else done + 1)
             taken = stepping.run_samples(
                 self.memory, coded.time_s[part], coded.currents_a[part], coded.ambient_c[part], table[part]
             )
             if not self.started and self._can_start():
                 self._begin_first()
+                events += self._take_readings(coded.time_s[done])
                 stepping.run_samples(self.memory, coded.time_s[part], _NO_CURRENTS, _NO_AMBIENT, table[part])
+            if traced and sensors:
+                table[part, -sensors:] = self.sensors.latest_c()
             done += taken
-            events += self._collect_events()
+            events += self._collect_events() if self.status["events"] else ()
         return events, table
 
     def begin(self, start: Start) -> None:
         """Put the estimators in their starting state, for the present load and ambient."""
         starting.begin(self.memory, self.protected, start, self.neighbours_before)
         self.resume()
+        guessed = start == "steady" or (start == "unknown" and self.protected.settings.preload is None)
+        self.sensors.await_start(past_known=not guessed)
 
     def resume(self) -> None:
         """Go on from modes that were set from outside."""
@@ -234,7 +269,10 @@ class ThermalElement:
     @property
     def present_exponential_c(self) -> float:
         """Without an RC estimator, the network itself is the exponential one."""
-        own_c = self.status["exponential_c"] if self.model.has_rc else self.memory.state.signals[0]
+        network, state = self.memory.network, self.memory.state
+        own_c = (
+            self.status["exponential_c"] if self.model.has_rc else state.signals[: network.conductors].max()
+        )
         return min(float(own_c), MELTING_C)
 
     @property
@@ -264,13 +302,15 @@ class ThermalElement:
                 _known(shown_c),
                 assumed,
                 _known(floor_c),
+                self.sensors.explain(SWITCHED[alarm]) if active and self.protected.sensors else "",
             )
             for time_s, shown_c, floor_c, alarm, active, assumed in records
         ]
         return events if self.protected.trip else [each for each in events if each.alarm != "trip-output"]
 
     def _trace(self, block: SampleBlock, table: Array) -> Trace:
-        outputs = np.minimum(table[:, stepping.TRACE_OUTPUTS :], MELTING_C)
+        first_sensor = table.shape[1] - len(self.protected.sensors)
+        outputs = np.minimum(table[:, stepping.TRACE_OUTPUTS : first_sensor], MELTING_C)
         conductor_c = table[:, stepping.TRACE_CONDUCTOR]
         return Trace(
             block.time_s,
@@ -283,18 +323,26 @@ class ThermalElement:
             self.surface_c(outputs),
             table[:, stepping.TRACE_FLOOR],
             table[:, stepping.TRACE_DOUBT] != 0,
+            *((table[:, first_sensor:], self.sensors.described_c(outputs)) if self.protected.sensors else ()),
         )
 
     # These three take the network's outputs, a row for each moment.
 
     def exponential_c(self, own_c: Array, outputs: Array) -> Array:
-        return np.minimum(own_c, MELTING_C) if self.model.has_rc else outputs[:, 0]
+        return (
+            np.minimum(own_c, MELTING_C)
+            if self.model.has_rc
+            else outputs[:, : self.model.network.conductors].max(axis=1)
+        )
 
     def cores_c(self, outputs: Array) -> Array:
         """Each core where the route is hottest."""
         if not self.model.has_rc:
             return outputs[:, :0]
-        conductors_c, sections = outputs[:, : self.model.network.conductors], np.array(self.model.sections)
+        conductors_c, sections = (
+            outputs[:, : self.model.network.conductors],
+            np.array(self.model.stretches or self.model.sections),
+        )
         names, first, counts = np.unique(sections, return_index=True, return_counts=True)
         if len(names) == 1:
             return conductors_c

@@ -1,6 +1,11 @@
 """Taking an element back to its last sample, so that one that comes late counts from the time of its stamp."""
 
+from typing import Any
+
+from numpy.typing import NDArray
+
 from monitor.protection.memory import AMBIENT, ElementMemory
+from monitor.protection.sensor_input import Waiting
 from monitor.thermal.kernel import read_outputs
 from monitor.thermal.network import MODES
 
@@ -12,10 +17,22 @@ _ABOUT_THE_PRESENT = (
 _BY_CHANNEL = ("last", "taken_s", "expires_s", "moved_s", "repeats", "frozen")
 
 
+def _sensing(memory: ElementMemory) -> tuple[NDArray[Any], ...]:
+    observer = memory.observer
+    return (
+        (memory.watches, observer.sensors, observer.covariance, memory.network.terms)
+        if len(memory.watches)
+        else ()
+    )
+
+
 class Checkpoint:
     def __init__(self, memory: ElementMemory) -> None:
         self._status = memory.status.copy()
         self._modes = memory.state.work[MODES].copy(), memory.floor.work[MODES].copy(), memory.unseen.copy()
+        self._sensing = [each.copy() for each in _sensing(memory)]
+        self.readings: list[Waiting] = []
+        """That the sensors have given since, to be taken again."""
 
     def rewind(self, memory: ElementMemory) -> None:
         """What was announced since, and what other sources said, stays."""
@@ -29,5 +46,7 @@ class Checkpoint:
         for state, modes in ((memory.state, shown), (memory.floor, floor if then["split"] else shown)):
             state.work[MODES] = modes
             read_outputs(memory.network, state, state.work[MODES])
+        for array, kept in zip(_sensing(memory), self._sensing, strict=True):
+            array[:] = kept
         then["split"] |= now["split"]
         memory.status[:] = self._status

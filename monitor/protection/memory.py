@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from monitor.protection.types import ALARMS, DOUBTS, Alarm
 from monitor.thermal.exponential import Exponential
 from monitor.thermal.network import Array, Network, State
+from monitor.thermal.observer import Observer
 from monitor.thermal.packed import Packed
 
 SWITCHED: tuple[Alarm | Literal["trip-output"], ...] = (*ALARMS, "trip-output")
-WARNING, TRIP_SOON, TRIP, DATA_LOSS, PHASE_LOSS, OVER_RANGE_ALARM, TRIP_CIRCUIT, TRIP_OUTPUT = range(
-    len(SWITCHED)
-)
-HISTORY, GAP, FROZEN, ONE_READING, SLOW_SOURCE, PEGGED, ODD_AMBIENT, NEIGHBOUR = (
+WARNING, TRIP_SOON, TRIP, DATA_LOSS, PHASE_LOSS, OVER_RANGE_ALARM, TRIP_CIRCUIT = range(7)
+SENSOR_FAULT, POOR_COOLING, TRIP_OUTPUT = range(7, len(SWITCHED))
+HISTORY, GAP, FROZEN, ONE_READING, SLOW_SOURCE, PEGGED, ODD_AMBIENT, NEIGHBOUR, UNCONFIRMED = (
     1 << bit for bit in range(len(DOUBTS))
 )
 AMBIENT, BREAKER, CHANNELS = 3, 4, 5
@@ -115,6 +115,8 @@ STATUS = np.dtype(
         ("conductor_c", "f8"),
         ("floor_c", "f8"),
         ("unseen_k", "f8"),
+        ("sensed_c", "f8"),  # The conductor is no cooler, by the sensors that are believed.
+        ("overheat_k", "f8"),  # At the rating, over the description, by those that are trusted.
         ("doubts", "f8"),  # Bits: every reason since the temperature was last certain.
         ("exponential_c", "f8"),
         ("exponential_final_c", "f8"),
@@ -131,6 +133,8 @@ STATUS = np.dtype(
         ("life_assumed", "f8"),
         ("heat_a2_s", "f8"),
         ("heat_assumed_a2_s", "f8"),
+        ("blind_until_s", "f8"),  # Only with sensors, as is the next.
+        ("doubted_a2_s", "f8"),  # Load that may or may not have flowed.
         ("shared_j_per_m", "f8"),
         ("shared_floor_j_per_m", "f8"),
         ("events", "i8"),
@@ -183,3 +187,8 @@ class ElementMemory(Packed):
     status: NDArray[Any]
     """One STATUS record."""
     events: NDArray[Any]
+    observer: Observer
+    watches: NDArray[Any]
+    """A WATCH record for each sensor."""
+    floor_caps: NDArray[np.int64]
+    """With sensors, for each conductor output: another output, above which the floor does not count it."""

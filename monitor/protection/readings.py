@@ -61,6 +61,7 @@ def read(element: ThermalElement, *, forecasts: bool = True, emergency: bool = F
         above_rated_s=float(status["above_rated_s"]),
         assumed_s=float(status["assumed_s"]),
         measured_a=float(status["measured_a"]),
+        sensors=element.sensors.readings() if protected.sensors else (),
         **more,
     )
 
@@ -113,7 +114,11 @@ def _time_to_s(element: ThermalElement, level_c: float) -> float:
 
 def _ampacity_a(element: ThermalElement, ambient_c: float | None) -> float:
     cable = element.protected.cable
-    if ambient_c in (None, cable.ambient_c) and not element.model.neighbours:
+    if (
+        ambient_c in (None, cable.ambient_c)
+        and not element.model.neighbours
+        and not element.protected.sensors
+    ):
         return element.model.rating.ampacity_a
     return forecast.continuous_current_a(*element.forecast_parts, cable.max_temperature_c)
 
@@ -134,9 +139,14 @@ def _temperatures(element: ThermalElement) -> dict[str, Any]:
     """The fields of a Reading that a cable has from its first sample on."""
     status, model = element.status, element.model
     outputs_c = [min(each_c, MELTING_C) for each_c in element.memory.state.signals.tolist()]
+    by_stretch: dict[tuple[str, object], list[float]] = {}
+    for section, stretch, each_c in zip(
+        model.sections, model.stretches or model.sections, outputs_c, strict=False
+    ):
+        by_stretch.setdefault((section, stretch), []).append(each_c)
     by_section: dict[str, list[float]] = {}
-    for section, each_c in zip(model.sections, outputs_c, strict=False):
-        by_section.setdefault(section, []).append(each_c)
+    for (section, _), cores_c in by_stretch.items():
+        by_section[section] = max(by_section.get(section, cores_c), cores_c, key=max)
     sections_c = sorted(((name, max(each)) for name, each in by_section.items()), key=lambda pair: -pair[1])
     hottest, hottest_c = sections_c[0]
     acceleration = math.exp(status["log_acceleration"])

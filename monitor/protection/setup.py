@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.cables.construction import Construction
+from monitor.cables.sensor import is_lower_bound, sensed_part
 from monitor.networks.model import ThermalModel
 from monitor.protection.evidence import USUAL_INTERVAL_S
 from monitor.protection.memory import (
@@ -20,15 +21,20 @@ from monitor.protection.memory import (
     ElementMemory,
 )
 from monitor.protection.protected_cable import ProtectedCable
+from monitor.protection.sensor_alarms import WAKING_S
+from monitor.protection.sensor_memory import PAST_UNKNOWN, WATCH
 from monitor.protection.settings import CAUTIOUS_SHARE, TripPolicy
 from monitor.protection.types import Supervision
 from monitor.thermal.network import make_state
+from monitor.thermal.observer import make_observer
 
 # How an ambient can move. All are assumed, and generous.
 AMBIENT_STEP_K = 10.0
 RECORDED_AMBIENT_STEP_K = 45.0
 """A study's file may step its ambient on purpose."""
 AIR_K_PER_S, SOIL_K_PER_S = 0.05, 0.002
+TELLING_RISE_K = 8.0
+"""Of a sensor over the ambient. Half as much again, if a stated ambient may be wrong and little is at stake."""
 
 
 def make_memory(protected: ProtectedCable, model: ThermalModel, now_s: float) -> ElementMemory:
@@ -61,16 +67,61 @@ def make_memory(protected: ProtectedCable, model: ThermalModel, now_s: float) ->
         loss_held_until_s=-math.inf,
         conductor_c=math.nan,
         floor_c=math.nan,
+        sensed_c=-math.inf,
+        blind_until_s=-math.inf,
         peak_c=-math.inf,
         first_operated_s=math.inf,
         coil=COIL_NOT_YET_READ,
     )
     if protected.ambient is None:
         status["last"][0, AMBIENT] = protected.cable.ambient_c
-    network = model.network
+    network, observer = make_observer(model.network, model.sensors)
     shown, floor, scratch = (make_state(network) for _ in range(3))
     unseen, events = np.zeros(len(network.reach)), np.zeros(EVENT_ROOM, EVENT)
-    return ElementMemory(network, shown, floor, scratch, unseen, estimator, limits, status, events)
+    caps = np.arange(len(network.readout) if protected.sensors else 0)
+    return ElementMemory(
+        network,
+        shown,
+        floor,
+        scratch,
+        unseen,
+        estimator,
+        limits,
+        status,
+        events,
+        observer,
+        _watches(protected, now_s),
+        caps,
+    )
+
+
+def _watches(protected: ProtectedCable, now_s: float) -> NDArray[Any]:
+    watches = np.zeros(len(protected.sensors), WATCH)
+    sections = {sensor.position.section for sensor in protected.sensors}
+    for number, (_, position, source) in enumerate(protected.sensors):
+        part = sensed_part(protected.cable, position)
+        ambient_known = protected.ambient is not None or position.covers == "route"
+        watches[number] = _record(
+            WATCH,
+            stale_after_s=source.stale_after_s,
+            held_s=source.held_s,
+            frozen_after_s=source.frozen_after_s or math.nan,
+            full_scale_c=source.full_scale,
+            lag_s=part.nameplate.time_constant_s / 3 if is_lower_bound(part, position.at) else 0.0,
+            telling_rise_k=TELLING_RISE_K * (1 if ambient_known else 1.5),
+            self_powered=source.self_powered,
+            ends_doubt=len(sections) == len(protected.cable.parts),
+            last_c=math.nan,
+            expires_s=now_s + source.stale_after_s,
+            awake_by_s=now_s + WAKING_S,
+            finest_move_k=math.inf,
+            start=PAST_UNKNOWN,
+            **dict.fromkeys(("heard_s", "moved_s", "taken_s", "lapsed_s", "kept_s"), now_s),
+            **dict.fromkeys(
+                ("alarm_until_s", "vouches_until_s", "least_until_s", "excess_until_s"), -math.inf
+            ),
+        )[0]
+    return watches
 
 
 def _limits(protected: ProtectedCable, model: ThermalModel) -> NDArray[Any]:

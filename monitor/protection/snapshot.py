@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from monitor.protection import handover
+from monitor.protection import handover, sensor_snapshot
 from monitor.protection.element import ThermalElement
 from monitor.protection.loading import apply_load
 from monitor.protection.memory import AMBIENT, BREAKER, CHANNELS, HISTORY, STATUS
@@ -17,8 +17,8 @@ from monitor.thermal.kernel import hottest_c
 from monitor.thermal.network import MODES, Array
 
 # `numbers` in layout 2: how many of these fields' values and how many modes it has; those values; the modes of the
-# shown temperature, the floor and the unseen heat; and what `handover` needs. The order is part of the stored format.
-# A field may be added at the end: an older snapshot leaves it as a new element has it.
+# shown temperature, the floor and the unseen heat; what `handover` needs; and any sensors' part. The order is part of
+# the stored format. A field may be added at the end: an older snapshot leaves it as a new element has it.
 _KEPT = (
     *("now_s", "taken_s", "expires_s", "moved_s", "lowest_since_s", "alone_until_s", "evidence_until_s"),
     *(
@@ -81,12 +81,13 @@ class _Heat(NamedTuple):
     memory_s: float = 0.0
     curves_k: Array | None = None
     floor_c: float = 0.0
+    sensors: Array = np.zeros(0)
 
 
 def take_snapshot(element: ThermalElement) -> Snapshot:
     status, memory = element.status, element.memory
     network, shown, allowance_k = (
-        memory.network,
+        element.model.network,
         memory.state,
         element.protected.settings.hot_spot_allowance_k,
     )
@@ -98,6 +99,7 @@ def take_snapshot(element: ThermalElement) -> Snapshot:
         *(shown.work[MODES], floor.work[MODES], memory.unseen),
         (element.memory_s, status["floor_c"] - allowance_k),
         *(curve_k, curve_k if floor is shown else handover.cooling_curve_k(network, floor)),
+        sensor_snapshot.pack(element.protected, memory),
     ]
     return Snapshot(
         float(status["life_consumed"]),
@@ -118,7 +120,9 @@ def _unpack(snapshot: Snapshot) -> tuple[NDArray[np.intp], Array, _Heat]:
         return places, numbers[: len(places)], _Heat(numbers[None, len(places) :])
     kept, modes = numbers[:2].astype(int)
     values, rows, (memory_s, floor_c), curves_k = np.split(numbers[2:], np.cumsum([kept, 3 * modes, 2]))
-    heat = _Heat(rows.reshape(3, -1), memory_s, curves_k[: 2 * _CURVE].reshape(2, -1), floor_c)
+    heat = _Heat(
+        rows.reshape(3, -1), memory_s, curves_k[: 2 * _CURVE].reshape(2, -1), floor_c, curves_k[2 * _CURVE :]
+    )
     return _PLACES[:kept], values[: len(_PLACES)], heat
 
 
@@ -133,7 +137,7 @@ def restore(element: ThermalElement, snapshot: Snapshot, *, readings_hold: bool)
         element.protected,
         element.memory.status.copy()[0],
     )
-    places, values, _ = _unpack(snapshot)
+    places, values, heat = _unpack(snapshot)
     if len(values):
         element.status_floats[places] = values
         element.status_floats[np.intersect1d(places, _TIME_PLACES)] += now_s - values[0]
@@ -155,13 +159,19 @@ def restore(element: ThermalElement, snapshot: Snapshot, *, readings_hold: bool)
     status["alarms"][: len(ALARMS)] = [alarm in snapshot.alarms for alarm in ALARMS]
     if snapshot.hottest_c is not None:
         restore_heat(element, snapshot)
+    if protected.sensors:
+        sensor_snapshot.unpack(
+            protected, element.memory, heat.sensors, same_network=snapshot.network == element.fingerprint
+        )
+        if element.started:
+            element.resume()
 
 
 def restore_heat(element: ThermalElement, snapshot: Snapshot) -> None:
     """Only the two temperatures, and the doubt between them."""
     assert snapshot.hottest_c is not None
     memory, status = element.memory, element.status
-    network, shown, floor = memory.network, memory.state, memory.floor
+    network, shown, floor = element.model.network, memory.state, memory.floor
     places, values, heat = _unpack(snapshot)
     apply_load(memory)
     if not status["split"]:
@@ -175,7 +185,11 @@ def restore_heat(element: ThermalElement, snapshot: Snapshot) -> None:
     if same and heat.curves_k is not None:
         shown.work[MODES], floor.work[MODES], memory.unseen[:] = heat.modes
     elif heat.curves_k is not None:
-        handover.take_over(network, floor, heat.curves_k[1], heat.floor_c)
+        if len(heat.sensors):  # Some of that heat was evidence only at a sensor, which must show it again.
+            soak(network, floor, element.ambient_c)
+            status["doubts"] = int(status["doubts"]) | HISTORY
+        else:
+            handover.take_over(network, floor, heat.curves_k[1], heat.floor_c)
         if element.memory_s <= handover.LONGER_MEMORY * heat.memory_s:
             handover.take_over(network, shown, heat.curves_k[0], snapshot.hottest_c)
         else:  # The old network had forgotten load that matters to this one.

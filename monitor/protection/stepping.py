@@ -7,7 +7,17 @@ from monitor.protection import alarms
 from monitor.protection.doubt import doubts_to_tell, review_doubt, track_unseen
 from monitor.protection.evidence import usual_interval_s
 from monitor.protection.loading import ASSUMED_PAST_TRIP_K, apply_load
-from monitor.protection.memory import EVENT_ROOM, FLOOR, SHOWN, TRIP, TRIP_OUTPUT, ElementMemory
+from monitor.protection.memory import (
+    EVENT_ROOM,
+    FLOOR,
+    POOR_COOLING,
+    SENSOR_FAULT,
+    SHOWN,
+    TRIP,
+    TRIP_OUTPUT,
+    ElementMemory,
+)
+from monitor.protection.sensor_alarms import judge_sensors
 from monitor.protection.supervision import take_ambient, take_current
 from monitor.protection.trip_output import judge_output, judge_trip_circuit
 from monitor.thermal.aging import log_acceleration, mean_acceleration
@@ -44,17 +54,19 @@ def read_temperatures(memory: ElementMemory) -> None:
 @inlined
 def _read_shown(memory: ElementMemory) -> None:
     status = memory.status[0]
-    status.conductor_c = min(
-        hottest_c(memory.network, memory.state) + memory.limits[0].allowance_k, MELTING_C
-    )
+    conductor_c = max(hottest_c(memory.network, memory.state), status.sensed_c)
+    status.conductor_c = min(conductor_c + memory.limits[0].allowance_k, MELTING_C)
     if status.conductor_c > status.peak_c:
         status.peak_c, status.peak_s = status.conductor_c, status.now_s
 
 
 @inlined
 def _floor_c(memory: ElementMemory) -> float:
-    floor_c: float = hottest_c(memory.network, memory.floor) + memory.limits[0].allowance_k
-    return min(floor_c, MELTING_C)
+    caps, signals = memory.floor_caps, memory.floor.signals
+    floor_c = -math.inf if len(caps) else hottest_c(memory.network, memory.floor)
+    for core in range(memory.network.conductors if len(caps) else 0):
+        floor_c = max(floor_c, min(signals[core], signals[caps[core]]))
+    return min(floor_c + float(memory.limits[0].allowance_k), MELTING_C)
 
 
 @inlined
@@ -79,6 +91,10 @@ def _review(memory: ElementMemory, until_s: float) -> None:
     deadline_s = min(
         deadline_s, alarms.judge_data_loss(status, limits, events), alarms.judge_over_range(status, events)
     )
+    if len(memory.watches) or status.alarms[SENSOR_FAULT] or status.alarms[POOR_COOLING]:
+        deadline_s = min(deadline_s, judge_sensors(memory))
+        if status.started:
+            read_temperatures(memory)
     if status.started:
         review_doubt(memory)
         aim(network, state, state.work[TARGET])
@@ -149,6 +165,10 @@ def _step_floor(memory: ElementMemory, shown_before_c: float, span_s: float) -> 
     """Bring the floor over the step that the shown temperature has just taken."""
     network, floor = memory.network, memory.floor
     status, limits = memory.status[0], memory.limits[0]
+    if len(memory.watches):
+        status.blind_until_s = status.now_s if status.blind else status.blind_until_s
+        unproven_a2 = memory.state.load_a2[LARGEST] - floor.load_a2[LARGEST]
+        status.doubted_a2_s += max(unproven_a2, status.blind * (2 * limits.rating_a) ** 2) * span_s
     left_s = span_s
     while left_s > 0:
         aim(network, floor, floor.work[TARGET])
@@ -209,6 +229,7 @@ def _make_up(memory: ElementMemory, span_s: float, phases_together: bool) -> Non
             if not phases_together:  # Each message brings a third.
                 state.load_a2[LARGEST] = (a + b + c) / 3 / span_s
             add_load(memory.network, state, span_s)
+            status.doubted_a2_s += max(a, b, c) * (1 if first == SHOWN else -1)
             read_temperatures(memory)
 
 

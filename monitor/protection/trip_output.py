@@ -64,6 +64,7 @@ def _overloads(memory: ElementMemory, current_a: float) -> bool:
     """Whether it is over the rating, or would hold the cable at its trip level."""
     status, limits = memory.status[0], memory.limits[0]
     steady_c = status.last[AMBIENT] + steady_rise_k(memory.estimator, current_a) + limits.allowance_k
+    steady_c += status.overheat_k * (current_a / limits.rating_a) ** 2
     return bool(current_a > limits.rating_a or steady_c > limits.trip_c)
 
 

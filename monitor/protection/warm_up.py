@@ -1,6 +1,7 @@
 """The slow work that comes before a cable's first sample: compiling the kernel, and building its network."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 from monitor.cables.cable import Cable
@@ -11,18 +12,23 @@ from monitor.cables.sensor import SensorPosition
 from monitor.networks.model import sensed_model, thermal_model
 from monitor.networks.workers import as_they_come
 from monitor.protection.element import ThermalElement
-from monitor.protection.protected_cable import ProtectedCable
+from monitor.protection.protected_cable import ProtectedCable, ProtectedSensor
 from monitor.protection.readings import forecast_curve, read, time_to_reenergise_s
 from monitor.protection.settings import ProtectionSettings
 from monitor.protection.snapshot import restore, take_snapshot
+from monitor.protection.types import Sample
 from monitor.thermal.cache import is_kept
 
 Kind = tuple[Cable, tuple[SensorPosition, ...]]
 """Cables of one kind share a network."""
 
 
-def warm_up_kernel() -> None:
-    """Run each compiled function once, so that no sample waits for the compiler."""
+def has_sensors(cables: Mapping[str, ProtectedCable]) -> bool:
+    return any(each.sensors for each in cables.values())
+
+
+def warm_up_kernel(*, sensors: bool = False) -> None:
+    """Run each compiled function once, so that no sample waits for the compiler. Few sites need those for sensors."""
     written = {"current": "100 A", "ambient": "40 degC", "max_temperature": "90 degC", "time_constant": "1 h"}
     cable = Cable("nameplate", Nameplate.model_validate(written), Installation(), 40.0)
     element = ThermalElement(ProtectedCable("", cable, ProtectionSettings()), start=90.0)
@@ -35,6 +41,12 @@ def warm_up_kernel() -> None:
     element.shared_w_per_m()
     element.take(1.0, (0.0, 0.0, 0.0))
     read(element)
+    if sensors:
+        sensor = ProtectedSensor("lug", SensorPosition("conductor"))
+        sensed = ThermalElement(replace(element.protected, sensors=(sensor,)))
+        sensed.take(0.0, (1.0, 1.0, 1.0))
+        sensed.take_sample(0.0, Sample("", sensor=(sensor.name, 40.0)))
+        restore(sensed, take_snapshot(sensed)._replace(network="another"), readings_hold=True)
 
 
 def not_yet_built(cables: Iterable[ProtectedCable]) -> list[ProtectedCable]:

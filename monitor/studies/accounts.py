@@ -6,8 +6,10 @@ from datetime import datetime
 
 from monitor.networks.model import thermal_model
 from monitor.protection.no_trip import no_trip_current_a
+from monitor.protection.sensor_input import FAULT_WORDS
 from monitor.protection.settings import SECONDS_PER_YEAR
 from monitor.protection.setup import make_memory
+from monitor.protection.types import SensorReading
 from monitor.recordings import Track
 from monitor.site.loading import Site
 from monitor.studies.replay import Load, ReplayOptions, Summary, replay
@@ -31,7 +33,24 @@ def figures(summary: Summary, start: datetime | None = None) -> Figures:
         found.append(("Trip output", f"would have operated at {moment(start, summary.trip_output_s)}"))
     elif any(event.alarm == "trip" for event in summary.events):
         found.append(("Trip output", "would not have operated: the heat over the trip level is assumed"))
+    found += [(f"Sensor {sensor.name}", _taught(sensor)) for sensor in summary.sensors]
+    if summary.sensors:
+        found.append(("Rating, as learned", f"{summary.final_ampacity_a:.1f} A"))
     return [*found, ("Missing data", _missing(summary))] if summary.assumed_s else found
+
+
+def _taught(sensor: SensorReading) -> str:
+    """At the end of the load."""
+    soil_k_m_per_w = sensor.soil_resistivity_k_m_per_w
+    parts = [
+        f"{sensor.difference_k:+.1f} K from the description" if sensor.difference_k is not None else "",
+        f"soil {soil_k_m_per_w:.2f} K*m/W"
+        if soil_k_m_per_w
+        else f"{sensor.cooling_share:.0%} of its cooling",
+        f"outside heat {sensor.outside_heat_k:+.1f} K",
+        f"it {FAULT_WORDS[sensor.fault]}" if sensor.fault else "",
+    ]
+    return "; ".join(filter(None, parts))
 
 
 def life_used(share: float) -> str:
@@ -73,7 +92,7 @@ def _account(site: Site, summary: Summary, history: History, load: Load) -> Acco
     start = track.start if track else None
     protected = site.protected_cables[summary.name]
     model = thermal_model(protected.cable)
-    limits = make_memory(protected, model, 0.0).limits[0]
+    limits = make_memory(replace(protected, sensors=()), model, 0.0).limits[0]
     allowance_k = protected.settings.hot_spot_allowance_k
     hot_spot = f"hot spot +{allowance_k:g} K" if allowance_k else None
     return Account(
@@ -106,6 +125,7 @@ def _account(site: Site, summary: Summary, history: History, load: Load) -> Acco
         ],
         warnings=[*cautions(summary.peak_conductor_c), *model.rating.warnings],
         start=start,
+        sensors=[sensor.name for sensor in summary.sensors],
         quality=_quality(summary, track) if track else (),
         notes=track.quality.notes() if track else (),
     )

@@ -1,12 +1,13 @@
 """A load that is held in memory."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from monitor.protection.types import SampleBlock, Trace
+from monitor.thermal.network import Array
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,8 @@ class ArrayLoad:
     samples: SampleBlock
     offset_s: float = 0.0
     stated_spacing_s: float | None = None
+    sensors_c: Mapping[str, Array] = field(default_factory=dict)
+    """By name, a reading or NaN for each sample."""
 
     @property
     def duration_s(self) -> float:
@@ -28,6 +31,12 @@ class ArrayLoad:
 
     def blocks(self) -> Iterator[SampleBlock]:
         yield self.samples
+
+    def measured(self, names: Sequence[str]) -> tuple[Array, ...] | None:
+        if self.sensors_c.keys().isdisjoint(names):
+            return None
+        time_s = self.samples.time_s
+        return time_s, *(self.sensors_c.get(name, time_s * np.nan) for name in names)
 
 
 def joined(traces: list[Trace]) -> Trace:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from monitor.cables.cable import Cable
 from monitor.cables.errors import InputError
+from monitor.cables.sensor import Place, SensorPosition
 from monitor.networks.model import thermal_model
-from monitor.protection.protected_cable import Start
+from monitor.protection.protected_cable import ProtectedSensor, Start
 from monitor.protection.types import SampleBlock, Trace
 from monitor.recordings import Track
 from monitor.site.loading import Site
@@ -21,7 +22,7 @@ from monitor.studies.parameters import Parameter
 from monitor.studies.replay import ReplayOptions, replay
 from monitor.thermal.network import Array
 
-PLACES = ("conductor", "surface")
+PLACES: tuple[Place, ...] = ("conductor", "surface", "sheath", "duct")
 FEWEST_MEASUREMENTS = 12
 _WARM_START_K = 2.0
 _DOUBTFUL_STEPS = 0.25
@@ -70,8 +71,13 @@ class Calibration:
 class Log:
     """A load with a sample at the time of each measurement. Those made on assumed load are left out."""
 
-    def __init__(self, track: Track, options: ReplayOptions) -> None:
-        if (measured := track.measured()) is None:
+    def __init__(self, track: Track, options: ReplayOptions, sensors: Sequence[ProtectedSensor]) -> None:
+        """At each place, the first of the `sensors` that has a column; failing that, the place's own column."""
+        named = {each.position.at: each.name for each in reversed(sensors) if track.measured([each.name])}
+        self._tapped = tuple(ProtectedSensor(at, SensorPosition(at)) for at in PLACES[2:] if at in named)
+        if (
+            measured := track.measured([named.get(at, at if at in PLACES[:2] else "") for at in PLACES])
+        ) is None:
             raise InputError(
                 "has no measured conductor or surface temperature; "
                 "name its column with --conductor-column or --surface-column"
@@ -89,7 +95,10 @@ class Log:
             np.insert(currents_a, held + 1, currents_a[held], axis=0),
             np.insert(ambient_c, held + 1, np.nan),
         )
-        self.load = ArrayLoad(samples, track.offset_s, track.usual_spacing_s)
+        unread_c = {
+            each.name: samples.time_s * np.nan for each in self._tapped
+        }  # So that they correct nothing.
+        self.load = ArrayLoad(samples, track.offset_s, track.usual_spacing_s, unread_c)
         self.has_ambient = options.ambient_c is not None or bool(np.isfinite(ambient_c).any())
         self.rows = np.searchsorted(samples.time_s, self.time_s)
 
@@ -99,6 +108,7 @@ class Log:
         protected = replace(
             protected,
             cable=cable,
+            sensors=self._tapped,
             settings=protected.settings.model_copy(update={"hot_spot_allowance_k": 0.0}),
         )
         parts: list[Trace] = []
@@ -109,8 +119,17 @@ class Log:
         return joined(parts)
 
     def modelled_c(self, trace: Trace) -> Array:
-        surface_c = trace.conductor_c * np.nan if trace.surface_c is None else trace.surface_c
-        return np.array([trace.conductor_c[self.rows], surface_c[self.rows]])
+        found = {"conductor": trace.conductor_c, "surface": trace.surface_c}
+        if trace.described_c is not None:
+            found |= {
+                each.name: each_c for each, each_c in zip(self._tapped, trace.described_c.T, strict=True)
+            }
+        return np.array(
+            [
+                self.time_s * np.nan if (each_c := found.get(at)) is None else each_c[self.rows]
+                for at in PLACES
+            ]
+        )
 
 
 def calibrate(
@@ -156,7 +175,7 @@ def calibrate(
     values = values_at(steps)
     result = known.described(cable, parameters, values)
     both_c = modelled_c(cable, values), modelled_c(result, values)
-    series = {
+    series: dict[str, Array] = {
         place: np.array([log.time_s, log.measured_c[at], both_c[0][at], both_c[1][at]])[:, used[at]]
         for at, place in enumerate(PLACES)
         if used[at].any()
@@ -218,6 +237,6 @@ def _warnings(before: Cable, after: Cable, series: dict[str, Array], errors: lis
         )
     if "conductor" not in series:
         found.append(
-            "Only the surface was measured, so the rise from there to the conductor is still assumed."
+            f"Only the {' and '.join(series)} was measured, so the rise from there to the conductor is still assumed."
         )
     return found

@@ -2,8 +2,8 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Protocol
 
@@ -15,9 +15,9 @@ from monitor.protection.element import ALL_UNUSABLE, ThermalElement
 from monitor.protection.neighbours import Neighbourhood
 from monitor.protection.protected_cable import ProtectedCable, Start
 from monitor.protection.readings import read
-from monitor.protection.types import Event, Sample, SampleBlock, Trace
+from monitor.protection.types import Event, Sample, SampleBlock, SensorReading, Trace
 from monitor.site.loading import Site
-from monitor.thermal.network import MELTING_C
+from monitor.thermal.network import MELTING_C, Array
 
 SHORTEST_GAP_S = 900.0
 GAP_SPACINGS = 5
@@ -38,6 +38,7 @@ class Load(Protocol):
     @property
     def usual_spacing_s(self) -> float: ...
     def blocks(self) -> Iterator[SampleBlock]: ...
+    def measured(self, names: Sequence[str]) -> tuple[Array, ...] | None: ...
 
 
 @dataclass(frozen=True)
@@ -77,13 +78,21 @@ class Summary:
     final_floor_c: float
     trip_output_s: float | None
     """When a trip output would first have operated, whether or not the cable has one."""
+    sensors: tuple[SensorReading, ...]
+    """As they stand at the end; none if the load has no readings of theirs."""
+    final_ampacity_a: float | None
+    """At the last ambient, with what the sensors have taught."""
 
 
 class CableReplay:
     def __init__(
         self, protected: ProtectedCable, load: Load, options: ReplayOptions, on_trace: TraceSink | None = None
     ) -> None:
+        measured = load.measured([sensor.name for sensor in protected.sensors])
+        protected = protected if measured else replace(protected, sensors=())
         self.element = ThermalElement(protected.as_recorded(), start=options.start)
+        if measured:
+            self.element.sensors.queue_recording(measured[0], np.column_stack(measured[1:]))
         self.load = load
         self._options, self._on_trace = options, on_trace
         self._events: list[Event] = []
@@ -144,6 +153,8 @@ class CableReplay:
             trip_output_s=float(status["first_operated_s"])
             if status["first_operated_s"] < math.inf
             else None,
+            sensors=reading.sensors,
+            final_ampacity_a=reading.ampacity_a,
         )
 
     def _play(self, block: SampleBlock) -> None:
@@ -163,6 +174,11 @@ class CableReplay:
     def _trace_now(self) -> Trace:
         element, state, status = self.element, self.element.memory.state, self.element.memory.status.copy()
         outputs = np.minimum(state.signals[None, : len(element.model.network.readout)], MELTING_C)
+        sensed = (
+            (element.sensors.latest_c()[None], element.sensors.described_c(outputs))
+            if element.protected.sensors
+            else ()
+        )
         return Trace(
             status["now_s"],
             np.sqrt(state.load_a2[None, :3]),
@@ -174,6 +190,7 @@ class CableReplay:
             element.surface_c(outputs),
             status["floor_c"],
             status["marked_doubts"] != 0,
+            *sensed,
         )
 
 
@@ -190,10 +207,22 @@ def between_gaps(load: Load, gap_s: float) -> Iterator[SampleBlock | float]:
                 before_s = float(block.time_s[end - 1])
 
 
-def timed_samples(loads: Mapping[str, Load], options: ReplayOptions) -> Iterator[tuple[float, Sample]]:
+def timed_samples(
+    site: Site, loads: Mapping[str, Load], options: ReplayOptions
+) -> Iterator[tuple[float, Sample]]:
     """The loads as a live site would send them, in order of time."""
-    each = (_samples(name, load, options) for name, load in {**loads, **options.beside}.items())
-    return heapq.merge(*each, key=lambda timed: timed[0])
+    loads = {**loads, **options.beside}
+    sensed = (_readings(site.protected_cables[name], load) for name, load in loads.items())
+    each = (_samples(name, load, options) for name, load in loads.items())
+    return heapq.merge(*sensed, *each, key=lambda timed: timed[0])
+
+
+def _readings(protected: ProtectedCable, load: Load) -> Iterator[tuple[float, Sample]]:
+    names = [sensor.name for sensor in protected.sensors]
+    for time_s, *values_c in zip(*load.measured(names) or (), strict=True):
+        for name, value_c in zip(names, values_c, strict=True):
+            if not math.isnan(value_c):
+                yield load.offset_s + float(time_s), Sample(protected.name, sensor=(name, float(value_c)))
 
 
 def _samples(name: str, load: Load, options: ReplayOptions) -> Iterator[tuple[float, Sample]]:

@@ -37,6 +37,7 @@ def kernel_folder() -> Path | None:
         "thermal/network.py",
         "thermal/observer.py",
         "protection/memory.py",
+        "protection/sensor_memory.py",
         "protection/types/__init__.py",
         "thermal/compiled.py",
         "thermal/packed.py",

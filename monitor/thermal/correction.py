@@ -8,11 +8,11 @@ own heat, so a correction is always a state that such heat would have left.
 import math
 from typing import Any
 
-from monitor.thermal.compiled import inlined, subroutine
+from monitor.thermal.compiled import compiled, inlined, subroutine
 from monitor.thermal.forecast import copy_state
-from monitor.thermal.kernel import read_outputs, set_currents, settle
+from monitor.thermal.kernel import aim, read_outputs, set_currents, settle
 from monitor.thermal.learning import added_k, pass_on, weight
-from monitor.thermal.network import LARGEST, MELTING_C, MODES, Network, State
+from monitor.thermal.network import LARGEST, MELTING_C, MODES, TARGET, Network, State
 from monitor.thermal.observer import FILM, LASTING, OUTSIDE, PASSING, RESISTANCE, SOIL, UNKNOWNS, Observer
 from monitor.thermal.products import dot
 
@@ -50,6 +50,16 @@ def described_c(sensor: Any, state: State) -> float:
     return float(state.signals[hottest_of(state, sensor.twin_read, sensor.reads)])
 
 
+@inlined
+def own_conductor_c(sensor: Any, state: State) -> float:
+    return float(state.signals[hottest_of(state, sensor.conductor, sensor.conductors)])
+
+
+@inlined
+def twin_conductor_c(sensor: Any, state: State) -> float:
+    return float(state.signals[hottest_of(state, sensor.twin_conductor, sensor.conductors)])
+
+
 @subroutine
 def steady_at(
     sensor: Any, network: Network, state: State, scratch: State, reading_c: float, twin: int
@@ -81,6 +91,29 @@ def shift(sensor: Any, network: Network, state: State, by_k: float) -> float:
 
 
 @subroutine
+def add_own_heat(sensor: Any, network: Network, state: State, by_k: float, twin: int) -> None:
+    """As if it had lately carried the further load that raises the reading `by_k`; its twin too, if `twin` is 1."""
+    response, last = state.work[TARGET], sensor.mode + sensor.own_modes + twin * sensor.modes
+    response_k = 0.0
+    for i in range(sensor.mode, last):
+        response[i] = -network.load_shape[i] * math.expm1(-network.rates_per_s[0, i] * sensor.passing_s / 2)
+        response_k += network.readout[sensor.read, i] * response[i]
+    for i in range(sensor.mode, last):
+        state.work[MODES, i] += by_k / response_k * response[i]
+    read_outputs(network, state, state.work[MODES])
+
+
+@compiled
+def carry_over(observer: Observer, index: int, network: Network, state: State, reading_c: float) -> None:
+    """Of a state that has only load behind it: put the sensor's own stretch where it was in another network."""
+    sensor = observer.sensors[index]
+    shift(sensor, network, state, reading_c - expected_c(sensor, state))
+    aim(network, state, state.work[TARGET])
+    for i in range(sensor.mode + sensor.modes + 1, sensor.mode + sensor.own_modes):
+        state.work[MODES, i] = state.work[TARGET, i]
+
+
+@subroutine
 def copy_modes(network: Network, copy: State, source: State, first: int, count: int) -> None:
     for i in range(first, first + count):
         copy.work[MODES, i] = source.work[MODES, i]
@@ -103,6 +136,14 @@ def begin(observer: Observer, sensor: Any, network: Network, state: State, past_
     for unknown in range(UNKNOWNS):
         observer.covariance[first + unknowns + unknown, unknowns + unknown] = sensor.spread[unknown] ** 2
     sensor.surprise = 0.0
+
+
+@subroutine
+def release_twin(observer: Observer, sensor: Any) -> None:
+    """Its past is settled, so no reading moves it any more."""
+    for i in range(sensor.own_modes + sensor.modes + UNKNOWNS):
+        for j in range(sensor.own_modes, sensor.own_modes + sensor.modes):
+            observer.covariance[sensor.first_row + i, j] = observer.covariance[sensor.first_row + j, i] = 0.0
 
 
 @subroutine
@@ -164,8 +205,8 @@ def _carry(
             load[i] = unit * ((error_a2 if twin or i < own else 0.0) + 1e-9)
         for j in range(first_law, first_law + sensor.learned_laws):
             law = observer.laws[j]
-            if law.shape != FILM:
-                factor = law.worth * (law.shape == SOIL if memory else weight(law.shape, log_resistance))
+            if law.form != FILM:
+                factor = law.worth * (law.form == SOIL if memory else weight(law.form, log_resistance))
                 for i in range(own):
                     cause[i] += factor * network.readout[law.rise if memory else network.laws[j, 1], mode + i]
         if not memory:

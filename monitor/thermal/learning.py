@@ -8,7 +8,7 @@ passing heat, so the present temperature follows the sensor while forecasts rest
 import math
 from typing import Any
 
-from monitor.thermal.compiled import compiled, inlined, subroutine
+from monitor.thermal.compiled import inlined, subroutine
 from monitor.thermal.kernel import law_value, read_outputs
 from monitor.thermal.network import MODES, Array, Network, State
 from monitor.thermal.observer import (
@@ -22,23 +22,26 @@ from monitor.thermal.observer import (
     Observer,
 )
 
+SLOWING = 0.9
+"""The power of k by which soil slows. It is 1 at the same heat capacity, and about 0.8 by the usual diffusivities
+in rating/circuit/soil.py, since drier soil stores less."""
 BEST_LEARNED = math.log(0.4)
 """No forecast counts on surroundings that resist less than this share of the described."""
 
 
 @inlined
-def weight(shape: int, log_resistance: float) -> float:
+def weight(form: int, log_resistance: float) -> float:
     """Of a learned input, for surroundings that resist k times as much.
 
-    A film passes 1 / k of its heat. Soil of impedance Z(s) becomes k Z(k s): poorer soil also diffuses more
-    slowly. The network holds that as Z(s) k (1 + v h1(s) + v^2 h2(s)), with v = ln k.
+    A film passes 1 / k of its heat. Soil of impedance Z(s) becomes k Z(e^v s): poorer soil also diffuses more
+    slowly, by e^v. The network holds that as Z(s) k (1 + v h1(s) + v^2 h2(s)).
     """
-    k, v = math.exp(log_resistance), log_resistance
-    if shape == FILM:
+    k, v = math.exp(log_resistance), SLOWING * log_resistance
+    if form == FILM:
         return 1 / k - 1
-    if shape == SOIL:
+    if form == SOIL:
         return k - 1
-    return k * v if shape == SOIL_SLOPE else k * v * v
+    return k * v if form == SOIL_SLOPE else k * v * v
 
 
 @subroutine
@@ -56,18 +59,28 @@ def added_k(
         unit = law_value(
             network.laws[j, 0], law.terms, state.signals[first], state.signals[second], state.load_a2
         )
-        total_k += weight(law.shape, log_resistance) * unit * law.worth
+        total_k += weight(law.form, log_resistance) * unit * law.worth
     return total_k
+
+
+@inlined
+def estimated_k(observer: Observer, sensor: Any, network: Network, state: State) -> float:
+    """All of the estimate, as outside heat: how far from its description the cable is heading just now."""
+    estimate = sensor.estimate
+    return float(
+        estimate[PASSING]
+        + estimate[OUTSIDE]
+        + added_k(observer, sensor, network, state, estimate[RESISTANCE])
+    )
 
 
 @subroutine
 def pass_on(observer: Observer, sensor: Any, network: Network, state: State) -> None:
     """Give `state` all of the estimate that has not been learned, as passing heat."""
-    estimate, learned = sensor.estimate, sensor.learned
-    heat_k = estimate[PASSING] + estimate[OUTSIDE] - learned[OUTSIDE]
-    heat_k += added_k(observer, sensor, network, state, estimate[RESISTANCE])
-    heat_k -= added_k(observer, sensor, network, state, learned[RESISTANCE])
-    state.work[MODES, sensor.mode + sensor.modes] = heat_k
+    learned_k = sensor.learned[OUTSIDE] + added_k(
+        observer, sensor, network, state, sensor.learned[RESISTANCE]
+    )
+    state.work[MODES, sensor.mode + sensor.modes] = estimated_k(observer, sensor, network, state) - learned_k
     read_outputs(network, state, state.work[MODES])
 
 
@@ -98,10 +111,10 @@ def _scale(terms: Array, unit_terms: Array, factor: float) -> None:
         terms[term] = unit_terms[term] * factor
 
 
-@compiled
+@subroutine
 def write_laws(observer: Observer, index: int, network: Network) -> None:
     sensor = observer.sensors[index]
     network.terms[sensor.outside_law, 0] = sensor.learned[OUTSIDE]
     for j in range(sensor.outside_law + 1, sensor.outside_law + 1 + sensor.learned_laws):
-        factor = weight(observer.laws[j].shape, sensor.learned[RESISTANCE])
+        factor = weight(observer.laws[j].form, sensor.learned[RESISTANCE])
         _scale(network.terms[j], observer.laws[j].terms, factor)

@@ -40,6 +40,8 @@ SENSOR = np.dtype(
         ("first_row", "i8"),  # Of the covariance.
         ("rated_a2", "f8"),
         ("rated_rise_k", "f8"),  # Of the surroundings, at the rating.
+        ("cooled_ratio", "f8"),  # Of the conductor's rise to the sensor's, once a burst of heat has spread.
+        ("inside_s", "f8"),  # Until it has.
         # How its surroundings behave.
         ("spread", "f8", UNKNOWNS),  # Standard deviations, before any reading.
         ("drift_per_s", "f8", LASTING),  # Of the variances.
@@ -58,7 +60,7 @@ SENSOR = np.dtype(
     align=True,
 )
 
-LEARNED_LAW = np.dtype([("shape", "i8"), ("rise", "i8"), ("worth", "f8"), ("terms", "f8", 7)], align=True)
+LEARNED_LAW = np.dtype([("form", "i8"), ("rise", "i8"), ("worth", "f8"), ("terms", "f8", 7)], align=True)
 """`terms` are those for a weight of 1. `worth` is the steady rise at the sensor, in K, for one unit of the input.
 In soil, `rise` is the output that the input's memory follows."""
 
@@ -84,10 +86,15 @@ class Observer(Packed):
     work: Array
 
 
+_NO_OBSERVER = Observer(*NO_SENSORS, np.zeros((0, 0)), np.zeros((0, 0)))
+
+
 def make_observer(network: Network, layout: Layout) -> tuple[Network, Observer]:
     """With a network whose laws are the cable's own, since what is learned is written in them."""
+    if not len(layout.sensors):
+        return network, _NO_OBSERVER
     sensors, sizes = layout.sensors.copy(), layout.sensors["own_modes"] + layout.sensors["modes"] + UNKNOWNS
     sensors["first_row"] = np.cumsum(sizes) - sizes
-    widest = sizes.max(initial=0)
+    widest = sizes.max()
     observer = Observer(sensors, layout.laws, np.zeros((sizes.sum(), widest)), np.zeros((5, widest)))
-    return replace(network, terms=network.terms.copy()) if len(sensors) else network, observer
+    return replace(network, terms=network.terms.copy()), observer

@@ -21,6 +21,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seed", type=int)
     parser.add_argument("--without", choices=SAFEGUARDS, help="switch this safeguard off")
+    parser.add_argument("--sensed", action="store_const", const=True, help="only the cables with a sensor")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     total = run(
@@ -34,7 +35,9 @@ def main():
             for first in itertools.count(options.first, SEEDS_AT_ONCE):
                 seeds = range(first, first + SEEDS_AT_ONCE)
                 for seed, counts in zip(
-                    seeds, pool.imap(partial(run, without=options.without), seeds), strict=True
+                    seeds,
+                    pool.imap(partial(run, without=options.without, sensed=options.sensed), seeds),
+                    strict=True,
                 ):
                     total.update(counts)
                     if has_failed(counts):
@@ -44,7 +47,9 @@ def main():
                         )
                 if total["hours"] >= options.hours:
                     break
-    print(f"{total['hours']:,.0f} cable-hours, {total['faults']:,} faults")
+    print(
+        f"{total['hours']:,.0f} cable-hours, {total['sensed_hours']:,.0f} with a sensor; {total['faults']:,} faults"
+    )
     for words, met in verdicts(total).items():
         print(f"{'ok    ' if met else 'FAILED'} {words}")
     return not all(verdicts(total).values())

@@ -83,7 +83,12 @@ def _break(seen, truth, dice):
             currents_a[part] = np.where(
                 currents_a[part] == UNUSABLE, 120 * truth.currents_a[part], currents_a[part]
             )
+    spikes = []
     for part in periods("spike", 2, 1, 1):
+        # Two in a row bear each other out, which is the unseen fault of a meter that is wrong but believable.
+        if any(abs(part.start - other) * step_s <= 5 * seen.every_s for other in spikes):
+            continue
+        spikes.append(part.start)
         first = part.start - int(truth.time_s[part.start] % seen.every_s / step_s)
         currents_a[first] = min(dice.uniform(3, MAX_RATINGS) * truth.rating_a, seen.current.full_scale)
         if dice.random() < 0.5 and first + 1 < rows:

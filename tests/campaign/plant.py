@@ -14,6 +14,7 @@ from monitor.protection.types import SampleBlock
 from monitor.site.loading import load_site
 from monitor.thermal.forecast import copy_state, run_until
 from monitor.thermal.kernel import set_currents
+from monitor.thermal.network import EXCHANGE
 from simulators.profiles import LOCKED_ROTOR, MACHINES, SINGLE_PHASING
 from tests.rigs.support import ROOT
 
@@ -48,6 +49,7 @@ class Truth:
     is_open: np.ndarray
     """The plant's own protection has opened the breaker."""
     overloads_s: list[tuple[float, float]]
+    sensor_c: np.ndarray
 
 
 def normal_levels(machine, dice, time_s):
@@ -62,7 +64,7 @@ def normal_levels(machine, dice, time_s):
     return np.maximum(0, level[at] * (1 + roughness[at] * dice.standard_normal(len(time_s))))
 
 
-def simulate(name, dice, span_s, step_s, *, overloads):
+def simulate(name, dice, span_s, step_s, *, overloads, surroundings=None):
     protected, (machine, share) = cables()[name], WORK[name]
     rating_a, buried = thermal_model(protected.cable).rating.ampacity_a, name == "buried"
     time_s = np.arange(0, span_s, step_s, dtype=float)
@@ -72,15 +74,30 @@ def simulate(name, dice, span_s, step_s, *, overloads):
     ambient_c = protected.cable.ambient_c - swing_k * (1 + np.sin(time_s / 13751 + dice.uniform(0, 7)))
     past_share = dice.uniform(0, 0.9 if overloads else 0.7)
     settings = protected.settings.model_copy(update={"preload": Preload(share=past_share)})
-    element = ThermalElement(replace(protected, settings=settings), start="unknown")
+    true, changes = replace(protected, settings=settings), []
+    if (
+        surroundings
+    ):  # With a sensor that is never read, the element has its own laws, and tells what it would read.
+        true = replace(
+            true, cable=surroundings.true_cable(true.cable), sensors=(surroundings.sensor,)
+        ).as_recorded()
+        changes = [(int(share * len(time_s)), factor) for share, factor in surroundings.cooling]
+    element, sensor_c = ThermalElement(true, start="unknown"), np.empty(len(time_s))
+    films, terms = element.model.network.laws[:, 0] == EXCHANGE, element.model.network.terms
     conductor_c, is_open, episodes, done = np.empty(len(time_s)), np.zeros(len(time_s), bool), [], 0
 
     def play(end):
         nonlocal done
+        while changes and changes[0][0] < end:
+            row, factor = changes.pop(0)
+            play(row)
+            element.memory.network.terms[films, 2:] = factor * terms[films, 2:]
         part = slice(done, min(end, len(time_s)))
         if part.stop > done:
             block = SampleBlock(time_s[part], currents_a[part], ambient_c[part])
-            conductor_c[part], done = element.take_block(block, traced=True)[1].conductor_c, part.stop
+            trace = element.take_block(block, traced=True)[1]
+            conductor_c[part], done = trace.conductor_c, part.stop
+            sensor_c[part] = trace.described_c[:, 0] if surroundings else np.nan
 
     while overloads and (first := done + 1 + int(dice.exponential(span_s / 4) / step_s)) < len(time_s):
         play(first)
@@ -106,5 +123,14 @@ def simulate(name, dice, span_s, step_s, *, overloads):
         play(closes)
     play(len(time_s))
     return Truth(
-        protected, rating_a, past_share, time_s, currents_a, ambient_c, conductor_c, is_open, episodes
+        protected,
+        rating_a,
+        past_share,
+        time_s,
+        currents_a,
+        ambient_c,
+        conductor_c,
+        is_open,
+        episodes,
+        sensor_c,
     )

@@ -12,7 +12,7 @@ from monitor.protection.memory import TRIP_OUTPUT
 from monitor.protection.settings import Preload, TripPolicy
 from monitor.protection.snapshot import restore, take_snapshot
 from monitor.protection.types import SampleBlock, Supervision
-from tests.campaign import plant
+from tests.campaign import plant, surroundings
 from tests.campaign.instruments import BREAKER_EVERY_S, observe
 from tests.campaign.plant import HOUR_S
 
@@ -41,16 +41,25 @@ SAFEGUARDS = {
 }
 
 
-def run(seed, without=None, tell=lambda _: None):
-    """The counts. `tell` is given the story, line by line."""
+def run(seed, without=None, tell=lambda _: None, sensed=None):
+    """The counts. `tell` is given the story, line by line. With `sensed`, only a trial that is so runs."""
     dice = np.random.default_rng(seed)
     name = str(dice.choice(list(plant.WORK), p=[0.3, 0.15, 0.15, 0.15, 0.13, 0.12]))
     span_s, step_s = (240 * HOUR_S, 10) if name == "buried" and dice.random() < 0.6 else (12 * HOUR_S, 1)
     kind = str(dice.choice(["normal work", "overloads", "faults"], p=[0.25, 0.2, 0.55]))
-    truth = plant.simulate(name, dice, span_s, step_s, overloads=kind != "normal work")
+    own_dice = np.random.default_rng([seed, 1])
+    real = surroundings.choose(plant.cables()[name].cable, kind, own_dice)
+    if sensed is not None and sensed != bool(real):
+        return Counter()
+    truth = plant.simulate(name, dice, span_s, step_s, overloads=kind != "normal work", surroundings=real)
     seen = observe(truth, dice, faulty=kind == "faults")
+    readings = real and surroundings.observe_sensor(
+        truth, seen, real.every_s, own_dice, faulty=kind == "faults"
+    )
     preload = Preload(share=truth.past_share) if dice.random() < 0.5 else None
     tell(f"{name}, {kind}, every {seen.every_s} s, {seen.current}, preload {preload}")
+    if real:
+        tell(real)
     for line in sorted(
         [*seen.faults, *(("overload", *each) for each in truth.overloads_s)], key=lambda f: f[1]
     ):
@@ -65,8 +74,13 @@ def run(seed, without=None, tell=lambda _: None):
             ambient=Supervision(660),
             breaker=Supervision(2 * BREAKER_EVERY_S + 60) if seen.has_breaker else None,
             trip=TripPolicy(),
+            sensors=(real.sensor,) if real else (),
         )
-        return ThermalElement(protected, now_s, "unknown")
+        element = ThermalElement(protected, now_s, "unknown")
+        if readings:
+            time_s, reading_c = (each[readings[0] > now_s] for each in readings)
+            element.sensors.queue_recording(time_s, reading_c[:, None])
+        return element
 
     table, events = _protect(seen, element_of, SAFEGUARDS.get(without, lambda _: None))
     memory_s = element_of(False, 0).memory_s
@@ -117,9 +131,14 @@ def _count(truth, seen, table, events, settled, normal, tell):
     doubtful = table[:, stepping.TRACE_DOUBT] > 0
     alarmed = _during(
         time_s,
-        [span for alarm in {e.alarm for e in events} - {"trip-output"} for span in _spans(events, alarm)],
+        [
+            span
+            for alarm in {e.alarm for e in events} - {"trip-output", "poor-cooling"}
+            for span in _spans(events, alarm)
+        ],
     )
     counts = Counter(hours=len(time_s) * step_s / HOUR_S, faults=len(seen.faults))
+    counts["sensed_hours"] = counts["hours"] * np.isfinite(truth.sensor_c[0])
 
     cool = (true_c - table[:, stepping.TRACE_CONDUCTOR] > COOL_K) & ~doubtful & ~alarmed
     cool[-1] = False  # The truth ends before it.

@@ -14,7 +14,7 @@ from monitor.site.loading import load_site
 from monitor.studies.replay import ReplayOptions, replay, timed_samples
 from tests.rigs import daemon as daemon_rig
 from tests.rigs.daemon import modbus_link, relay_cable
-from tests.rigs.support import ROOT, wait_for
+from tests.rigs.support import DATA, ROOT, wait_for
 
 
 @pytest.mark.parametrize(("cable", "start"), [("miner", "ambient"), ("miner", "steady"), ("feeder", 60.0)])
@@ -38,7 +38,7 @@ async def test_the_daemon_and_replay_give_the_same_temperatures_and_events(tmp_p
     with open_recording(tmp_path / "load.csv", [cable]) as loads:
         (summary,) = replay(site, loads, options, lambda _, trace: traces.extend(trace.conductor_c))
         async with daemon.running(bind(Address("127.0.0.1", 0))):
-            await play(daemon, timed_samples(loads, options), 1e9)
+            await play(daemon, timed_samples(site, loads, options), 1e9)
     assert clock.now_s() - zero_s == pytest.approx(summary.duration_s)
     assert live_c == pytest.approx(traces, abs=0.05)
     assert daemon.view.reading(cable).life_consumed == pytest.approx(summary.life_consumed, rel=0.01)
@@ -50,6 +50,26 @@ async def test_the_daemon_and_replay_give_the_same_temperatures_and_events(tmp_p
         [each.time_s - events[0].time_s for each in events] for events in (heard, summary.events)
     )
     assert live_s == pytest.approx(replayed_s, abs=1.5)
+
+
+async def test_they_do_with_a_sensor_too(tmp_path):
+    sensor = '[[cable.sensor]]\nname = "surface"\nat = "surface"\n'
+    (tmp_path / "site.toml").write_text((DATA / "sites" / "mine.toml").read_text() + sensor)
+    lines = (DATA / "sensor" / "covered.load.csv").read_text().splitlines()
+    (tmp_path / "load.csv").write_text(
+        "\n".join(lines[:300])
+    )  # On the larger cable, which it is too hot for.
+    site, options, clock = load_site(tmp_path / "site.toml"), ReplayOptions(), Clock()
+    clock.held_s = clock.now_s()
+    daemon = Daemon(prepare(rehearsal_site(site, {"4-0"}, plant_outputs=False)), tmp_path, clock, "ambient")
+    with open_recording(tmp_path / "load.csv", ["4-0"], sensors={"4-0": ["surface"]}) as loads:
+        (summary,) = replay(site, loads, options)
+        async with daemon.running(bind(Address("127.0.0.1", 0))):
+            await play(daemon, timed_samples(site, loads, options), 1e9)
+    reading = daemon.view.reading("4-0")
+    assert "poor-cooling" in reading.alarms
+    assert reading.conductor_c == pytest.approx(summary.final_conductor_c, abs=0.05)
+    assert reading.ampacity_a == pytest.approx(summary.final_ampacity_a, rel=0.005)
 
 
 def test_a_rehearsal_touches_no_meter_store_coil_or_real_topic(tmp_path, meter, broker):

@@ -70,12 +70,12 @@ def test_it_decides_as_the_machine_code_does(tmp_path):
 
 def test_the_warm_up_leaves_nothing_for_a_sample_to_compile():
     script = f"import {__name__} as test; print(*test.not_warmed_up())"
-    warm_up_kernel()
+    warm_up_kernel(sensors=True)
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split() == []
 
 
 def not_warmed_up():
-    warm_up_kernel()
+    warm_up_kernel(sensors=True)
     modules = [module for name, module in sys.modules.items() if name.startswith("monitor.")]
     found = {
         each

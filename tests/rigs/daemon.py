@@ -71,12 +71,13 @@ class Daemon:
     def _fill_the_caches(self):
         """A cold start has tests of its own. Here the test's process pays once what each daemon would pay."""
         from monitor.cables.errors import InputError
-        from monitor.protection.warm_up import build_networks, warm_up_kernel
+        from monitor.protection.warm_up import build_networks, has_sensors, warm_up_kernel
         from monitor.site.loading import load_site
 
         warm_up_kernel()
         with suppress(InputError):
             site = load_site(self.site)
+            warm_up_kernel(sensors=has_sensors(site.protected_cables))
             build_networks(site.protected_cables.values(), site.place_of)
 
     def start(self, **options):

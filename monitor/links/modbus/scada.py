@@ -24,7 +24,7 @@ NO_TEMPERATURE, NO_NUMBER = 0x7FFF, 0xFFFF
 """Both read as high, so that a client that ignores them shows no cable as cool or idle."""
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
 LONGEST_READ = 125
-_SLOT = struct.Struct(">2H6h8H6fh2H2x")
+_SLOT = struct.Struct(">2H6h8H6fh2Hh")
 
 
 def _bits(flags: list[bool]) -> int:
@@ -42,13 +42,24 @@ def _whole(value: float | None) -> int:
 def slot_registers(reading: Reading | None) -> bytes:
     if reading is None:
         return _SLOT.pack(
-            0, 0, *[NO_TEMPERATURE] * 6, *[NO_NUMBER] * 8, *[math.nan] * 6, NO_TEMPERATURE, 0, NO_NUMBER
+            0,
+            0,
+            *[NO_TEMPERATURE] * 6,
+            *[NO_NUMBER] * 8,
+            *[math.nan] * 6,
+            NO_TEMPERATURE,
+            0,
+            NO_NUMBER,
+            NO_TEMPERATURE,
         )
     status = [True, reading.data_valid, reading.conductor_c is not None, bool(reading.trip_output)]
     status += [bool(reading.doubts), reading.breaker_closed is False]
     own_c = (reading.conductor_c, reading.exponential_c, reading.surface_c, reading.ambient_c)
     times_s = (reading.time_to_trip_s, reading.time_to_warning_s, reading.time_to_reenergise_s)
     floats = (reading.conductor_c, *reading.currents_a, reading.time_to_trip_s, reading.life_consumed)
+    sensed_c = [
+        each.temperature_c for each in reading.sensors if each.temperature_c is not None and not each.fault
+    ]
     return _SLOT.pack(
         _bits([alarm in reading.alarms for alarm in ALARMS]),
         _bits(status),
@@ -58,6 +69,7 @@ def slot_registers(reading: Reading | None) -> bytes:
         _tenths(reading.floor_c),
         _bits([doubt in reading.doubts for doubt in DOUBTS]),
         _whole(reading.no_trip_current_a),
+        _tenths(max(sensed_c, default=None)),
     )
 
 

@@ -23,6 +23,7 @@ __all__ = [
     "MAX_PLAUSIBLE_A",
     "OVER_RANGE",
     "PHASES",
+    "SENSOR_FAULTS",
     "Alarm",
     "Amperes",
     "Celsius",
@@ -38,6 +39,8 @@ __all__ = [
     "SampleSink",
     "Seconds",
     "SecondsOrZero",
+    "SensorFault",
+    "SensorReading",
     "SitePath",
     "Snapshot",
     "SourceHealth",
@@ -50,14 +53,26 @@ __all__ = [
     "unknown",
 ]
 
-Alarm = Literal["warning", "trip-soon", "trip", "data-loss", "phase-loss", "over-range", "trip-circuit"]
+Alarm = Literal[
+    "warning",
+    "trip-soon",
+    "trip",
+    "data-loss",
+    "phase-loss",
+    "over-range",
+    "trip-circuit",
+    "sensor-fault",
+    "poor-cooling",
+]
 """In the order of their SCADA bits."""
 ALARMS: tuple[Alarm, ...] = get_args(Alarm)
 Doubt = Literal[
-    "history", "gap", "frozen", "one-reading", "slow-source", "over-range", "ambient", "neighbour"
+    "history", "gap", "frozen", "one-reading", "slow-source", "over-range", "ambient", "neighbour", "sensor"
 ]
 """Why a cable's temperature is not known for certain. In the order of their SCADA bits."""
 DOUBTS: tuple[Doubt, ...] = get_args(Doubt)
+SensorFault = Literal["silent", "unbelievable", "jump", "frozen", "reads-air", "no-current"]
+SENSOR_FAULTS: tuple[SensorFault, ...] = get_args(SensorFault)
 Quantity = Literal["current", "ambient", "breaker", "sensor"]
 OutputState = Literal["idle", "operated", "releasing"]
 """`releasing` lasts until the trip coil has been read back off. While `idle` the coil is never written."""
@@ -170,6 +185,29 @@ class Event(NamedTuple):
     assumed: bool
     """The temperature rested on assumed current at that moment."""
     floor_c: float | None = None
+    note: str = ""
+    """Which sensor it is about, and why."""
+
+
+class SensorReading(NamedTuple):
+    """A temperature sensor, and what it has taught of the surroundings where it is."""
+
+    name: str
+    at: str
+    covers: str
+    section: str | None
+    temperature_c: float | None
+    """None while it is silent."""
+    difference_k: float | None
+    """Over what it would read if the cable were as its site file says."""
+    fault: SensorFault | None
+    trusted: bool
+    """The floor counts the heat that it shows."""
+    poorly_cooled: bool
+    cooling_share: float
+    """Of the described cooling, by air or by soil."""
+    soil_resistivity_k_m_per_w: float | None
+    outside_heat_k: float
 
 
 class Reading(NamedTuple):
@@ -224,6 +262,7 @@ class Reading(NamedTuple):
     """Times that `trip` was raised since the daemon started."""
     protected: bool = True
     """False while it waits, after a start, for its network or for the compiler."""
+    sensors: tuple[SensorReading, ...] = ()
 
 
 class Snapshot(NamedTuple):
@@ -259,3 +298,7 @@ class Trace(NamedTuple):
     floor_c: NDArray[np.float64]
     doubtful: NDArray[np.bool_]
     """The temperature was marked as doubtful."""
+    sensors_c: NDArray[np.float64] | None = None
+    """Shape (n, sensors): each one's latest reading, or NaN while it is silent."""
+    described_c: NDArray[np.float64] | None = None
+    """What they would read if the cable were as its site file says."""

@@ -6,7 +6,7 @@ import time
 from datetime import UTC, datetime
 from typing import Any
 
-from monitor.protection.types import ALARMS, Reading, SourceHealth
+from monitor.protection.types import ALARMS, Reading, SensorReading, SourceHealth
 from monitor.protection.types.view import Notice
 
 _PLAIN = (
@@ -64,8 +64,15 @@ def reading_document(reading: Reading) -> dict[str, Any]:
         "life_consumed": reading.life_consumed,
         "life_assumed": reading.life_assumed,
         "aging_acceleration": reading.aging_acceleration,
+        "sensors": [sensor_document(each) for each in reading.sensors],
         "trip_output": reading.trip_output,
         "trip_coil": reading.trip_coil,
+    }
+
+
+def sensor_document(sensor: SensorReading) -> dict[str, Any]:
+    return {
+        key: rounded(value) if isinstance(value, float) else value for key, value in sensor._asdict().items()
     }
 
 

@@ -1,5 +1,6 @@
 """A replay of any length, thinned for drawing."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -68,6 +69,7 @@ class History:
             self.ambient_c,
             self.life_consumed,
         ) = (Line(self.stretch_s) for _ in range(6))
+        self.sensors_c: defaultdict[int, Line] = defaultdict(lambda: Line(self.stretch_s))
         self._by_degree = np.zeros((2, int(_HOTTEST_BAND_C - _COLDEST_C) + 1))
         """Time and life spent in each degree."""
         self._last = np.empty((3, 0))
@@ -78,6 +80,8 @@ class History:
         self.current_a.add(trace.time_s, np.fmax.reduce(trace.currents_a, axis=1))
         for name in ("conductor_c", "floor_c", "exponential_c", "ambient_c", "life_consumed"):
             getattr(self, name).add(trace.time_s, getattr(trace, name))
+        for number, readings_c in enumerate(() if trace.sensors_c is None else trace.sensors_c.T):
+            self.sensors_c[number].add(trace.time_s, readings_c)
         self.has_range |= bool((trace.conductor_c - trace.floor_c >= 1).any())
         rows = np.hstack([self._last, [trace.conductor_c, trace.time_s, trace.life_consumed]])
         self._last = rows[:, -1:].copy()
@@ -123,6 +127,7 @@ class Account:
     start: datetime | None = None
     quality: Sequence[tuple[str, str]] = ()
     notes: Sequence[str] = ()
+    sensors: Sequence[str] = ()
 
     def spans_s(self, alarm: str) -> list[tuple[float, float]]:
         """When an alarm was active. Spans too close to be seen apart are joined."""

@@ -105,7 +105,8 @@ def _events(account: Account) -> str:
     rows = (
         [
             moment(account.start, event.time_s),
-            f"{event.alarm} {'raised' if event.active else 'cleared'}",
+            f"{event.alarm} {'raised' if event.active else 'cleared'}"
+            + f" ({event.note})" * bool(event.note),
             "" if event.conductor_c is None else f"{event.conductor_c:.1f} °C",
             "assumed" if event.assumed else "measured",
         ]

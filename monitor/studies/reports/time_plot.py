@@ -23,6 +23,8 @@ _ALARM_COLOURS = {
     "trip-soon": PURPLE,
     "warning": ORANGE,
     "phase-loss": GREEN,
+    "poor-cooling": BLUE,
+    "sensor-fault": SKY,
     "data-loss": GREY,
 }
 
@@ -73,6 +75,11 @@ def draw_cable(drawn: FigureBase, account: Account) -> None:
         time.draw(top, history.floor_c, color=BLUE, linewidth=0.9, linestyle="--", label="Floor")
     if account.has_rc:
         time.draw(top, history.exponential_c, color=GREEN, linewidth=0.9, label="Exponential")
+    for number, name in enumerate(account.sensors):
+        label = (
+            f"Sensor {drawing.shortened(name, 18)}" if len(account.sensors) == 1 else "Sensors" * (not number)
+        )
+        time.draw(top, history.sensors_c[number], color=PURPLE, linewidth=0.7, label=label)
     time.draw(top, history.ambient_c, color=SKY, linewidth=0.9, drawstyle="steps-post", label="Ambient")
     top.axhline(account.trip_c, color=RED, linestyle="--", label=f"Trip, {account.trip_c:g} °C")
     top.axhline(account.warning_c, color=ORANGE, linestyle=":", label=f"Warning, {account.warning_c:g} °C")

@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from monitor.protection.types import ALARMS, PHASES, Reading, SourceHealth
+from monitor.protection.types import ALARMS, PHASES, Reading, SensorReading, SourceHealth
 from monitor.protection.types.view import SiteView
 from monitor.web.pacing import paced
 
@@ -26,8 +26,15 @@ FAMILIES = {
     "ambient_temperature_celsius": "The stated ambient, or its last valid reading.",
     "section_temperature_celsius": "The hottest core in each section of a route.",
     "hottest_section": "1 for the section of a route that decides alarms.",
+    "sensor_temperature_celsius": "Each temperature sensor's latest reading; absent while it is silent.",
+    "sensor_difference_kelvin": "That reading, over what it would be if the cable were as its site file says.",
+    "sensor_trusted": "1 while the floor counts the heat that the sensor shows.",
+    "sensor_fault": "1 for the reason why the sensor is not believed.",
+    "learned_cooling_ratio": "The cooling at the sensor, by air or by soil, over the described one.",
+    "learned_soil_resistivity_kelvin_meters_per_watt": "At the sensor.",
+    "learned_outside_heat_kelvin": "The rise at the sensor that is not the cable's own.",
     "limit_celsius": "The warning, trip, re-energise and rated temperatures.",
-    "ampacity_amperes": "Continuous rating at the present ambient.",
+    "ampacity_amperes": "Continuous rating at the present ambient, with what any sensors have taught.",
     "no_trip_current_amperes": "The most that it can carry for good without reaching the trip level.",
     "emergency_ampacity_amperes": "The current that may flow from now for the duration.",
     "time_to_warning_seconds": "At the present current; +Inf if never.",
@@ -83,6 +90,8 @@ def _cable_series(reading: Reading) -> Iterator[Series]:
     for rank, (section, section_c) in enumerate(reading.sections_c):
         yield "section_temperature_celsius", label("section", section), section_c
         yield "hottest_section", label("section", section), rank == 0
+    for sensor in reading.sensors:
+        yield from _sensor_series(sensor)
     yield "limit_celsius", ',limit="warning"', reading.warning_c
     yield "limit_celsius", ',limit="trip"', reading.trip_c
     yield "limit_celsius", ',limit="reenergise"', reading.reenergise_c
@@ -108,6 +117,18 @@ def _cable_series(reading: Reading) -> Iterator[Series]:
     if reading.trip_output is not None:
         yield "trip_output_operated", "", reading.trip_output
         yield "trip_output_ok", "", reading.trip_coil == reading.trip_output
+
+
+def _sensor_series(sensor: SensorReading) -> Iterator[Series]:
+    named = label("sensor", sensor.name)
+    yield "sensor_temperature_celsius", named + label("at", sensor.at), sensor.temperature_c
+    yield "sensor_difference_kelvin", named, sensor.difference_k
+    yield "sensor_trusted", named, sensor.trusted
+    if sensor.fault:
+        yield "sensor_fault", named + label("reason", sensor.fault), 1
+    yield "learned_cooling_ratio", named, sensor.cooling_share
+    yield "learned_soil_resistivity_kelvin_meters_per_watt", named, sensor.soil_resistivity_k_m_per_w
+    yield "learned_outside_heat_kelvin", named, sensor.outside_heat_k
 
 
 def _source_series(sources: Sequence[SourceHealth]) -> Iterator[Series]:

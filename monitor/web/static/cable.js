@@ -38,6 +38,7 @@ export function cableView(name) {
   };
   const bodies = Object.fromEntries(Object.keys(DETAILS).map((title) => [title, html("div")]));
   const detail = (title) => panel(title, bodies[title]);
+  const sensors = detail("Sensors");
   const log = eventLog(name, 20);
   const drawing = drawingPanel(name);
   let [cable, history, others, live, missing] = [null, null, [], false, false];
@@ -71,6 +72,7 @@ export function cableView(name) {
     html("div.wide", panel("History", spans, charts.temperature.element, charts.current.element)),
     panel("Forecast", charts.forecast.element, bodies.Limits),
     ["Emergency ratings", "Temperatures", "Insulation"].map(detail),
+    sensors,
     html("div.wide", detail("Rating sheet")),
     html("div", detail("Sources"), log.element),
     drawing.element,
@@ -91,6 +93,7 @@ export function cableView(name) {
     update(head, row, doubt(cable) && html("p.notice.doubt", `? ${doubt(cable)}`));
     if (!cable.protected) return;
     for (const [title, nodes] of Object.entries(DETAILS)) update(bodies[title], nodes(cable, live));
+    sensors.hidden = !cable.sensors.length;
     if (cable.forecast.length) charts.forecast.draw(forecastPlot(cable));
     else charts.forecast.say("There is no forecast before the first reading.");
     const plots = history?.rows && historyPlots(cable, history, 60 * minutes);

@@ -49,6 +49,7 @@ export const CONDITIONS = [
     tone: "doubt",
     holds: (cable) => cable.protected && cable.conductor_c === null,
   },
+  { key: "poor-cooling", text: "Poor cooling", sign: "▲", tone: "caution", holds: alarm("poor-cooling") },
   {
     key: "data-loss",
     text: "Data loss",
@@ -56,6 +57,7 @@ export const CONDITIONS = [
     tone: "doubt",
     holds: (cable) => cable.conductor_c !== null && (alarm("data-loss")(cable) || isAssumed(cable)),
   },
+  { key: "sensor-fault", text: "Sensor fault", sign: "✕", tone: "doubt", holds: alarm("sensor-fault") },
   {
     key: "coil-silent",
     text: "Trip coil not answering",
@@ -87,6 +89,7 @@ const DOUBTS = {
   "over-range": "the meter was over its range",
   ambient: "the ambient reading is not believed",
   neighbour: "a neighbour's load is not known",
+  sensor: "heat from a sensor is not confirmed",
 };
 
 /** Why the temperature is not known for certain, or "". */

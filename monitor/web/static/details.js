@@ -79,6 +79,32 @@ function sources(cable, live) {
   });
 }
 
+const SENSOR_FAULTS = {
+  silent: "It gives no readings",
+  unbelievable: "Out of range, or flagged bad",
+  jump: "It has jumped",
+  frozen: "It is frozen",
+  "reads-air": "It reads the air: has it fallen off?",
+  "no-current": "Heat with no current: check the CTs",
+};
+
+const signedRise = (kelvins) => `${kelvins < 0 ? "−" : "+"}${format.rise(Math.abs(kelvins))}`;
+
+function sensors(cable) {
+  return cable.sensors.map((sensor) => {
+    const soil = sensor.soil_resistivity_k_m_per_w;
+    const state = sensor.trusted ? "✓ Trusted" : "? Not counted for the trip output";
+    return facts([
+      [`${sensor.name}, on the ${sensor.at}${sensor.section ? ` of ${sensor.section}` : ""}`, temperature(sensor.temperature_c)],
+      ["State", sensor.fault ? `✕ ${SENSOR_FAULTS[sensor.fault] ?? sensor.fault}` : state],
+      sensor.difference_k !== null && ["Against the description", signedRise(sensor.difference_k)],
+      ["Cooling, of the described", `${sensor.poorly_cooled ? "▲ " : ""}${Math.round(100 * sensor.cooling_share)}\u00a0%`],
+      soil !== null && ["Soil resistivity", `${soil.toFixed(2)}\u00a0K·m/W`],
+      ["Outside heat", signedRise(sensor.outside_heat_k)],
+    ]);
+  });
+}
+
 function sheetValue({ value, unit }) {
   if (value === null) return format.UNKNOWN;
   if (typeof value === "string") return value;
@@ -107,6 +133,7 @@ export const DETAILS = {
   Limits: outlook,
   "Emergency ratings": emergency,
   Temperatures: temperatures,
+  Sensors: sensors,
   Insulation: aging,
   Sources: sources,
   "Rating sheet": sheet,

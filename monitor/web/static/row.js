@@ -95,8 +95,8 @@ function life(cable) {
   return [html("div.figure.quiet", known ? format.percent(cable.life_consumed) : format.UNKNOWN), fast];
 }
 
-export function sourceName({ quantity }) {
-  return quantity[0].toUpperCase() + quantity.slice(1);
+export function sourceName({ quantity, sensor }) {
+  return sensor ? `Sensor ${sensor}` : quantity[0].toUpperCase() + quantity.slice(1);
 }
 
 export function sourceAge(source) {
