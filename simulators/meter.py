@@ -1,4 +1,4 @@
-"""A real Modbus TCP server whose units answer like Eastron SDM630 meters."""
+"""A real Modbus TCP server whose units answer like Eastron SDM630 meters, or like Schneider CL110 thermometers."""
 
 import struct
 from collections.abc import AsyncIterator, Callable, Mapping
@@ -14,6 +14,7 @@ CURRENTS_ADDRESS = 6
 INPUT_REGISTERS = 80
 COILS = 16
 READ_INPUT_REGISTERS = 4
+TEMPERATURE_ADDRESS, RADIO_ADDRESS = 4000, 31144
 
 
 def _unit(unit: int, currents_a: Callable[[], Currents]) -> SimDevice:
@@ -32,12 +33,30 @@ def _unit(unit: int, currents_a: Callable[[], Currents]) -> SimDevice:
     return SimDevice(unit, (coils, discrete, holding, inputs), action=refresh)
 
 
+def _thermometer(unit: int, reading_c: Callable[[], float]) -> SimDevice:
+    async def refresh(_: int, start: int, address: int, count: int, registers: list[int], __: Any) -> None:
+        at = TEMPERATURE_ADDRESS - start
+        registers[at : at + 2] = struct.unpack(">2H", struct.pack(">f", reading_c()))
+
+    blocks = [
+        SimData(at, count=2, values=1, datatype=DataType.REGISTERS)
+        for at in (TEMPERATURE_ADDRESS, RADIO_ADDRESS)
+    ]
+    return SimDevice(unit, blocks, action=refresh)
+
+
 @asynccontextmanager
 async def serve_meters(
-    units: Mapping[int, Callable[[], Currents]], host: str = "127.0.0.1", port: int = 0
+    units: Mapping[int, Callable[[], Currents]],
+    host: str = "127.0.0.1",
+    port: int = 0,
+    thermometers: Mapping[int, Callable[[], float]] | None = None,
 ) -> AsyncIterator[tuple[ModbusTcpServer, int]]:
     """Serve each unit's present currents. Gives the server and its port; port 0 takes a free one."""
-    server = ModbusTcpServer([_unit(*each) for each in units.items()], address=(host, port))
+    devices = [_unit(*each) for each in units.items()] + [
+        _thermometer(*each) for each in (thermometers or {}).items()
+    ]
+    server = ModbusTcpServer(devices, address=(host, port))
     if not await server.listen():
         raise OSError(f"cannot listen on {host}:{port}; is the port in use?")
     try:

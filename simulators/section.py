@@ -1,4 +1,7 @@
-"""The mine section of the demo. The miner's cutting head jams, until the trip coil opens its breaker."""
+"""The mine section of the demo.
+
+The miner's cutting head jams, until the trip coil opens its breaker. Coal has just fallen on the crusher's cable.
+"""
 
 import asyncio
 import math
@@ -8,6 +11,8 @@ from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 
+from monitor.cables.cable import Cable
+from simulators.covered import CoveredCable
 from simulators.meter import serve_meters
 from simulators.profiles import Currents, Fault, Profile
 
@@ -16,11 +21,14 @@ HISTORY_S = 2 * 3600
 """How long the section has worked when the demo begins."""
 JAM_FROM_S, JAM_EVERY_S, LONGEST_JAM_S = 2.0, 900.0, 90.0
 JAM_A = 1600.0
+COVERED_CABLE, COVERED_UNIT, THERMOMETER_UNIT = "crusher", 5, 6
+COVERED_S = -130.0
+"""So that its sensor has caught it within the demo's first minute."""
 READ_COILS = 1
 
 
 class Section:
-    def __init__(self) -> None:
+    def __init__(self, covered: Cable) -> None:
         self.zero_s = math.inf
         """The monotonic time at which the demo begins."""
         self._machines = {
@@ -28,7 +36,9 @@ class Section:
             2: Profile("shuttle-car", 1, lost_phase=Fault(HISTORY_S + 40, 45)),
             3: Profile("conveyor", 2),
             4: Profile("pump", 3),
+            COVERED_UNIT: Profile("conveyor", 4, full_load_a=235.0),
         }
+        self._covered = CoveredCable(covered, partial(self.currents_a, COVERED_UNIT), -HISTORY_S, COVERED_S)
         self._opened_s = -math.inf
         self._breaker_open = False
 
@@ -40,6 +50,10 @@ class Section:
         if unit == 1 and time_s > 0 and jammed_s < min(LONGEST_JAM_S, time_s - self._opened_s):
             return JAM_A, 0.98 * JAM_A, 1.01 * JAM_A
         return self._machines[unit].currents_a(max(0.0, HISTORY_S + time_s))
+
+    def jacket_c(self, time_s: float) -> float:
+        """What the covered cable's sensor reads."""
+        return self._covered.reading_c(time_s)
 
     def serve(self) -> int:
         """Start the meters on a thread that ends with the process, and give their loopback port."""
@@ -54,10 +68,9 @@ class Section:
         return self.currents_a(unit, self._now_s())
 
     async def _serve(self, port: Future[int]) -> None:
-        async with serve_meters({unit: partial(self._present_a, unit) for unit in self._machines}) as (
-            server,
-            number,
-        ):
+        meters = {unit: partial(self._present_a, unit) for unit in self._machines}
+        thermometers = {THERMOMETER_UNIT: lambda: self.jacket_c(self._now_s())}
+        async with serve_meters(meters, thermometers=thermometers) as (server, number):
             port.set_result(number)
             while True:
                 self._breaker_open = bool((await server.async_getValues(1, READ_COILS, 0))[0])

@@ -25,7 +25,7 @@ def demo(
     duration: Annotated[float | None, typer.Option(min=0, metavar="SECONDS", help=_DURATION_HELP)] = None,
     listen: ListenOption = None,
 ) -> None:
-    """Watch a simulated mine section, live. The miner jams, warns and trips within the first minute."""
+    """Watch a simulated mine section, live. Within a minute the miner jams and trips, and a covered cable is found."""
     import asyncio
 
     from monitor.cli.live_table import show_live
@@ -33,15 +33,14 @@ def demo(
     from monitor.daemon.signals import exit_on_stop_signals
     from monitor.protection.types import Sample
     from monitor.site.loading import load_site
-    from simulators.section import HISTORY_S, SITE_FILE, Section
+    from simulators.section import COVERED_CABLE, HISTORY_S, SITE_FILE, Section
 
     exit_on_stop_signals()
     start_logging("error")
     console().out("Starting. The first time, the estimators are compiled, which takes a little while.")
-    section = Section()
-    site = _on_free_ports(
-        listening_on(load_site(SITE_FILE), listen), section.serve(), any_port=listen is None
-    )
+    site = listening_on(load_site(SITE_FILE), listen)
+    section = Section(site.protected_cables[COVERED_CABLE].cable)
+    site = _on_free_ports(site, section.serve(), any_port=listen is None)
     span_s = UNATTENDED_S if duration is None and not sys.stdout.isatty() else duration
 
     def work_the_shift_so_far(daemon: "Daemon") -> None:
@@ -50,6 +49,7 @@ def demo(
             daemon.clock.held_s = zero_s + time_s
             for unit, name in enumerate(site.protected_cables, 1):
                 daemon.fleet.take(Sample(name, section.currents_a(unit, time_s)))
+            daemon.fleet.take(Sample(COVERED_CABLE, sensor=("jacket", section.jacket_c(time_s))))
             daemon.tick()
         daemon.clock.held_s, section.zero_s = None, time.monotonic()
 
