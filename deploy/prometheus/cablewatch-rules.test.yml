@@ -87,6 +87,20 @@ tests:
           - { labels: '{alertname="CableTripCoilDown",cable="k"}', value: 1 }
           - { labels: '{alertname="CableDataLoss",cable="lost"}', value: 1 }
 
+  - name: poor cooling and a sensor's fault must last, and a sleeping sensor is no dead source
+    interval: 15s
+    input_series:
+      - { series: 'cablewatch_alarm{site="s",cable="c",alarm="poor-cooling"}', values: 1x24 }
+      - { series: 'cablewatch_alarm{site="s",cable="f",alarm="sensor-fault"}', values: 1x24 }
+      - { series: 'cablewatch_source_up{site="s",cable="idle",quantity="sensor"}', values: 0x24 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 1m }
+      - expr: *firing
+        eval_time: 6m
+        exp_samples:
+          - { labels: '{alertname="CablePoorCooling",cable="c"}', value: 1 }
+          - { labels: '{alertname="CableSensorFault",cable="f"}', value: 1 }
+
   - name: a source is dead when neither of a pair has read it for five minutes
     interval: 15s
     input_series:

@@ -81,10 +81,31 @@ groups:
           action: >-
             Its temperature is assumed or unknown, so do not add load. The status page shows the source's last error.
 
+      - alert: CablePoorCooling
+        expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="poor-cooling"})
+        for: 2m
+        keep_firing_for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.cable }} at {{ $labels.site }} runs well above its description"
+          temperature: *temperature
+          action: >-
+            Look for coal or muck on it, a coil, dry soil or outside heat. Keep to the rating on the status page.
+
+      - alert: CableSensorFault
+        expr: max by (site, cable) (cable:cablewatch_alarm:active{alarm="sensor-fault"})
+        for: 5m
+        keep_firing_for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "A temperature sensor of {{ $labels.cable }} at {{ $labels.site }} is not believed"
+          action: >-
+            The status page says which, and why. If it shows heat with no current, check the CTs.
+
       # Over a range, so that a failed scrape does not start the five minutes anew.
       - alert: CableSourceDown
         expr: |
-          max by (site, cable, quantity) (last_over_time(cablewatch_source_up[1m])) == 0
+          max by (site, cable, quantity) (last_over_time(cablewatch_source_up{quantity!="sensor"}[1m])) == 0
           unless on (site, cable) max by (site, cable) (last_over_time(cablewatch_breaker_closed[1m])) == 0
         for: 5m
         keep_firing_for: 75s

@@ -22,12 +22,23 @@ TRAILING = (
     + """
 type = "G-GC 2/0 round"
 ambient = "20 degC"
-route = [{ name = "floor" }, { name = "drum", kind = "reel", layers = 2 }]
+route = [{ name = "floor" }, { name = "drum", kind = "reel", layers = 2 }, ROAD]
 source = { modbus = "bus", unit = 3, meter = "eastron-sdm630" }
 breaker = { modbus = "bus", unit = 3, coil = 9, closed = 0 }
 trip_output = { modbus = "bus", unit = 3, coil = COIL }
+[[cable.sensor]]
+name = "fibre"
+at = "surface"
+section = "road"
+source = { modbus = "bus", unit = 3, function = 4, register = 6, type = "float32" }  # 20, like the current.
 """
-)
+).replace("ROAD", '{ name = "road", kind = "buried", depth = "0.5 m", soil_resistivity = "1 K*m/W" }')
+SILENT = """
+[[cable.sensor]]
+name = "lug"
+at = "conductor"
+source = { modbus = "bus", unit = 4, meter = "schneider-cl110" }
+"""
 COOL_A, OVERLOAD_A = 20, 130
 
 
@@ -44,6 +55,7 @@ def whole_site(folder):
                 f'[mqtt.plant]\nurl = "{broker.url}"\n[output.mqtt]\nlink = "plant"\ntopic = "{name}"\n'
                 + modbus_link(meter)
                 + cables
+                + SILENT
                 + TRAILING.replace("COIL", str(coil)),
             )
             for coil, name in enumerate("ab")
