@@ -103,7 +103,7 @@ def _run(
         daemon = Daemon(folder / f"live-{cables}-{polled}", tables)
         stack.callback(daemon.kill)
         heard = broker.client("cablewatch/event")
-        pids = [daemon.start().process.pid]
+        pids = [daemon.start(start_new_session=True).process.pid]  # Scheduled apart, as a service is.
         pids += [stack.enter_context(process("bare_client", broker.port)).pid] if bare else []
         time.sleep(1 + cables / 2000)  # For its subscriptions.
         print(file=plant.stdin, flush=True)

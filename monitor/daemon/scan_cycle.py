@@ -7,6 +7,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 GROUP = 100
+MOST_AT_ONCE = 3 * GROUP
+"""On an overloaded loop the period stretches. Catching up would take the samples' time, and so grow without end."""
 
 
 class ScanCycle:
@@ -22,7 +24,7 @@ class ScanCycle:
         """The groups whose turn has come; each item once at most."""
         taken: list[Item] = []
         self._last_s = max(self._last_s, now_s - self._period_s * 1.5)
-        while (due_s := self.due_s(items)) <= now_s and len(taken) < max(1, len(items)):
+        while (due_s := self.due_s(items)) <= now_s and len(taken) < min(max(1, len(items)), MOST_AT_ONCE):
             self._last_s = due_s
             self._turn = self._turn if self._turn < len(items) else 0
             taken += items[self._turn : self._turn + GROUP]

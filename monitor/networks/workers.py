@@ -39,7 +39,7 @@ def worker() -> Iterator[Callable[[Job], None]]:
         stderr=subprocess.DEVNULL,
         env=os.environ
         | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,
+        process_group=0,  # Ctrl-C is for the caller.
     ) as process:
 
         def have_done(job: Job) -> None:

@@ -272,7 +272,7 @@ async def test_a_dropped_change_ends_the_holding_of_the_old_value(listening, bro
 
 async def test_a_backlog_is_dropped_and_not_taken_for_fresh(listening, broker, monkeypatch):
     monkeypatch.setattr("monitor.links.mqtt.intake.MOST_BEHIND_S", 0.0)
-    monkeypatch.setattr("monitor.links.mqtt.intake.SKIPPING_TURN_S", 0.0)
+    monkeypatch.setattr("monitor.links.mqtt.intake.LONGEST_TURN_S", 0.0)
     async with listening('topic = "t"') as inputs:
         with socket.create_connection(("127.0.0.1", broker.port)) as flood:
             flood.sendall(b"\x10\x0d\0\4MQTT\4\2\0\0\0\1x" + b"\x30\x04\0\1t5" * 30_000)

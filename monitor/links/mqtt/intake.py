@@ -19,12 +19,12 @@ from monitor.links.channel import ReadError
 
 PUBLISH, RETAIN = 0x30, 0x01
 READ_BYTES = 2048
-TURN_S = 0.002
+TURN_S, LONGEST_TURN_S = 0.002, 0.05
+"""While it is behind, a turn lasts as long as the rest of the loop has just had."""
 MOST_BEHIND_S = 3.0
 """Messages that wait longer, in the sockets and the broker, would pass for fresh."""
 OVERLOADED_BEHIND_S, OVERLOADED_FOR_S = 0.25, 10.0
 """Once messages have been skipped, less is allowed for a while: an alarm must not wait behind a backlog."""
-SKIPPING_TURN_S = 0.02
 
 Listener = Callable[[aiomqtt.Message], None]
 
@@ -41,12 +41,15 @@ class Intake:
         self._received = bytearray()
         self._lacking_bytes = 0
         self._for_paho: bytes | OSError | None = None
-        self._behind_since_s, self._skipped_s, self._skipping = math.inf, -math.inf, False
+        self._behind_since_s = self._left_off_s = math.inf
+        self._skipped_s, self._skipping = -math.inf, False
         self._socket, self._receive, self._let_paho_read = paho.socket, paho._sock_recv, paho.loop_read
         paho._sock_recv, paho.loop_read = self._give_paho, self._read  # type: ignore[method-assign, assignment]
 
     def _read(self) -> MQTTErrorCode:
-        until_s = time.monotonic() + (SKIPPING_TURN_S if self._skipping else TURN_S)
+        now_s = time.monotonic()
+        share_s = math.inf if self._skipping else now_s - self._left_off_s
+        until_s = now_s + min(max(TURN_S, share_s), LONGEST_TURN_S)
         while True:
             try:
                 data = self._receive(max(READ_BYTES, min(self._lacking_bytes, 1 << 20)))
@@ -64,11 +67,11 @@ class Intake:
                     break
                 self._judge_backlog(now_s)
                 return MQTTErrorCode.MQTT_ERR_SUCCESS
-        self._behind_since_s, self._skipping = math.inf, False
+        self._behind_since_s, self._left_off_s, self._skipping = math.inf, math.inf, False
         return MQTTErrorCode.MQTT_ERR_SUCCESS
 
     def _judge_backlog(self, now_s: float) -> None:
-        self._behind_since_s = min(self._behind_since_s, now_s)
+        self._behind_since_s, self._left_off_s = min(self._behind_since_s, now_s), now_s
         overloaded = not self._skipping and now_s < self._skipped_s + OVERLOADED_FOR_S
         if now_s - self._behind_since_s > (OVERLOADED_BEHIND_S if overloaded else MOST_BEHIND_S):
             if self._skipping or not self._on_skipped:
