@@ -156,6 +156,6 @@ class LiveElement:
         then_s, then_c, then_ambient_c, ratings_a = self._emergency
         moved_k = abs(conductor_c - then_c) + abs(element.ambient_c - then_ambient_c)
         if moved_k > EMERGENCY_KEPT_K or element.now_s - then_s > EMERGENCY_KEPT_S:
-            ratings_a = emergency_ratings_a(element)
+            ratings_a = emergency_ratings_a(element, ratings_a)
             self._emergency = element.now_s, conductor_c, element.ambient_c, ratings_a
         return ratings_a

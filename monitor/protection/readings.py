@@ -73,17 +73,20 @@ def time_to_reenergise_s(element: ThermalElement) -> float:
     return forecast.time_to_cool_s(*element.forecast_parts, _without_allowance_c(element, level_c))
 
 
-def emergency_ratings_a(element: ThermalElement) -> tuple[tuple[float, float], ...]:
-    return tuple(
-        (s, emergency_current_a(element, s)) for s in element.protected.settings.emergency.durations_s
-    )
+def emergency_ratings_a(
+    element: ThermalElement, before_a: tuple[tuple[float, float], ...] = ()
+) -> tuple[tuple[float, float], ...]:
+    """Those of a little earlier save about half of the search."""
+    guesses_a = dict(before_a)
+    durations_s = element.protected.settings.emergency.durations_s
+    return tuple((s, emergency_current_a(element, s, guesses_a.get(s, 0.0))) for s in durations_s)
 
 
-def emergency_current_a(element: ThermalElement, duration_s: float) -> float:
+def emergency_current_a(element: ThermalElement, duration_s: float, guess_a: float = 0.0) -> float:
     """The balanced current that may flow for `duration_s` from the present state."""
     limit_c = _without_allowance_c(element, element.protected.emergency_limit_c)
     estimator = element.memory.estimator
-    guess_a = estimator.current_a * math.sqrt(1 + estimator.heating_s / duration_s / 4)
+    guess_a = guess_a or estimator.current_a * math.sqrt(1 + estimator.heating_s / duration_s / 4)
     return forecast.emergency_current_a(*element.forecast_parts, limit_c, float(duration_s), guess_a)
 
 

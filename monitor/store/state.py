@@ -7,6 +7,7 @@ import time
 import zlib
 from collections import deque
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -145,8 +146,9 @@ def daily_aging(
     return connection.execute("SELECT * FROM aging WHERE ?1 IS NULL OR cable = ?1", (cable,))
 
 
-def _day(wall_s: float) -> str:
-    return time.strftime("%Y-%m-%d", time.gmtime(wall_s))
+@lru_cache(maxsize=8)
+def _day(days: float) -> str:
+    return time.strftime("%Y-%m-%d", time.gmtime(days * 86400))
 
 
 class StateStore:
@@ -190,7 +192,8 @@ class StateStore:
         cables = list(batch.cables.values())
         rows = [_row(saved) for saved in cables]
         aging = [
-            (_day(each.moment.wall_s), each.name, each.generation, *each.snapshot[:2]) for each in cables
+            (_day(each.moment.wall_s // 86400), each.name, each.generation, *each.snapshot[:2])
+            for each in cables
         ]
 
         def work(connection: sqlite3.Connection) -> list[Command]:

@@ -8,7 +8,7 @@ but never from the end. So the kernel also runs as plain Python, which checks ev
 
 import operator
 from dataclasses import fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numba
@@ -21,6 +21,8 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 _WORD = ir.IntType(64)
 _ARRAY_WORDS = 3
 """The address, the length, and the length of a row."""
+_item_type = cache(numba.from_dtype)
+"""A record's takes a millisecond."""
 
 
 class Packed:
@@ -35,7 +37,7 @@ class Packed:
             if isinstance(value, np.ndarray):
                 assert value.flags.c_contiguous and value.ndim <= 2
                 kind, own = (
-                    _ArrayType(numba.from_dtype(value.dtype), value.ndim),
+                    _ArrayType(_item_type(value.dtype), value.ndim),
                     (value.ctypes.data, len(value), value.shape[-1]),
                 )
             elif isinstance(value, Packed):

@@ -57,6 +57,9 @@ FAMILIES = {
     "source_errors_total": "Readings that failed or were dropped, by cause.",
 }
 
+CABLES_PER_JOIN = 20
+"""A line takes three times its length in memory until it is joined to the others."""
+
 Series = tuple[str, str, float | None]
 """The family, its labels after `cable`, and the value if there is one yet."""
 
@@ -146,22 +149,29 @@ def _source_series(sources: Sequence[SourceHealth]) -> Iterator[Series]:
             yield "source_errors_total", labels + label("cause", cause), count
 
 
-async def render_cables(view: SiteView) -> list[bytes]:
+async def render_cables(view: SiteView) -> list[bytes | bytearray]:
     """The text of each family that has a series."""
+    texts = {family: bytearray() for family in FAMILIES}
     lines: dict[str, list[str]] = {family: [] for family in FAMILIES}
-    async for name in paced(view.names):
-        if (reading := view.reading(name, emergency=True)) is None:
-            continue
-        cable = label("cable", name)[1:]
-        for series in (_cable_series(reading), _source_series(view.sources(name))):
-            for family, labels, value in series:
-                if value is not None:
-                    text = "+Inf" if value == math.inf else f"{value:.12g}"
-                    lines[family].append(f"cablewatch_{family}{{{cable}{labels}}} {text}\n")
-    texts = []
-    async for family, meaning in paced(FAMILIES.items()):
-        if series_lines := lines.pop(family):
+    names = view.names
+    async for count, name in paced(enumerate(names, 1)):
+        if reading := view.reading(name, emergency=True):
+            cable = label("cable", name)[1:]
+            for series in (_cable_series(reading), _source_series(view.sources(name))):
+                for family, labels, value in series:
+                    if value is not None:
+                        text = "0" if value == 0 else "+Inf" if value == math.inf else f"{value:.12g}"
+                        lines[family].append(f"cablewatch_{family}{{{cable}{labels}}} {text}\n")
+        if count % CABLES_PER_JOIN == 0 or count == len(names):
+            for family, own in lines.items():
+                texts[family] += "".join(own).encode()
+                own.clear()
+    parts: list[bytes | bytearray] = []
+    for family, meaning in FAMILIES.items():
+        if texts[family]:
             kind = "counter" if family.endswith("_total") else "gauge"
-            head = f"# HELP cablewatch_{family} {meaning}\n# TYPE cablewatch_{family} {kind}\n"
-            texts.append((head + "".join(series_lines)).encode())
-    return texts
+            parts += (
+                f"# HELP cablewatch_{family} {meaning}\n# TYPE cablewatch_{family} {kind}\n".encode(),
+                texts[family],
+            )
+    return parts
