@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -26,7 +27,9 @@ from benchmarks.common import (
     report,
     run_measured,
 )
+from monitor.cables.sensor import SensorPosition
 from monitor.protection.element import ThermalElement
+from monitor.protection.protected_cable import ProtectedSensor
 from monitor.protection.types import SampleBlock
 from monitor.protection.warm_up import warm_up_kernel
 from monitor.site.loading import load_site
@@ -83,6 +86,20 @@ def _block(time_s: Array, currents_a: Array) -> SampleBlock:
     return SampleBlock(time_s, currents_a, np.full(len(time_s), np.nan))
 
 
+def _step_with_a_sensor_s(time_s: Array) -> float:
+    """It reads our own model's surface, with 0.3 K of noise."""
+    block, plain, best_s = _block(time_s, feeder_load_a(time_s)), _monitor(), math.inf
+    surface_c = plain.take_block(block, traced=True)[1].surface_c
+    readings_c = np.random.default_rng(1).normal(surface_c, 0.3)[:, None]
+    protected = replace(plain.protected, sensors=(ProtectedSensor("surface", SensorPosition("surface")),))
+    for _ in range(3):
+        element, began_s = ThermalElement(protected, start="ambient"), time.perf_counter()
+        element.sensors.queue_recording(time_s, readings_c)
+        element.take_block(block)
+        best_s = min(best_s, (time.perf_counter() - began_s) / len(time_s))
+    return best_s
+
+
 def stepping(folder: Path) -> None:
     theirs = peer(folder)
     time_s = 60.0 * np.arange(TWO_YEARS_ROWS)
@@ -97,6 +114,13 @@ def stepping(folder: Path) -> None:
         f"{best_s * 1e9:.0f} ns; {ratio:,.0f} times",
         "4,000",
         ratio >= 4000,
+    )
+    ratio = theirs["step_s"] / (sensed_s := _step_with_a_sensor_s(time_s[: len(time_s) // 10]))
+    report(
+        "With a surface sensor, read at each step",
+        f"{sensed_s * 1e9:.0f} ns; {ratio:,.0f} times",
+        "2,000",
+        ratio >= 2000,
     )
     element = _monitor()
     element.take_block(_block(time_s[:PEER_ROWS], feeder_load_a(time_s[:PEER_ROWS])[:, :1] * np.ones(3)))

@@ -9,13 +9,12 @@ from typing import Protocol
 
 import numpy as np
 
-from monitor.cables.errors import located
-from monitor.networks.model import thermal_model
 from monitor.protection.element import ALL_UNUSABLE, ThermalElement
 from monitor.protection.neighbours import Neighbourhood
 from monitor.protection.protected_cable import ProtectedCable, Start
 from monitor.protection.readings import read
 from monitor.protection.types import Event, Sample, SampleBlock, SensorReading, Trace
+from monitor.protection.warm_up import built_in_turn, not_yet_built
 from monitor.site.loading import Site
 from monitor.thermal.network import MELTING_C, Array
 
@@ -241,11 +240,17 @@ def _rows(block: SampleBlock, first: int, end: int | None) -> SampleBlock:
     return SampleBlock(block.time_s[first:end], block.currents_a[first:end], block.ambient_c[first:end])
 
 
+def _ready_in_turn(site: Site, names: Iterable[str]) -> Iterator[str]:
+    """Each name once its cable has a model. They are built on every core."""
+    cables = {name: replace(site.protected_cables[name], sensors=()) for name in names}
+    unbuilt = {each.name: each for each in not_yet_built(cables.values())}
+    yield from (name for name in cables if name not in unbuilt)
+    yield from (each.name for alike in built_in_turn(unbuilt.values(), site.place_of) for each in alike)
+
+
 def prepare(site: Site, names: Iterable[str]) -> None:
     """Build the cables' models, so that one that cannot be built is refused by name."""
-    for name in names:
-        with located(site.place_of(name)):
-            thermal_model(site.protected_cables[name].cable)
+    list(_ready_in_turn(site, names))
 
 
 def warm_each_other(protected_cables: Iterable[ProtectedCable]) -> bool:
@@ -264,11 +269,14 @@ def played(
     site: Site, loads: Mapping[str, Load], options: ReplayOptions, on_trace: TraceSink | None = None
 ) -> list[CableReplay]:
     wanted, loads = loads, {**loads, **options.beside}
-    prepare(site, loads)
-    runs = [
-        CableReplay(site.protected_cables[name], load, options, on_trace if name in wanted else None)
-        for name, load in loads.items()
-    ]
+    apart = not on_trace and not any(site.protected_cables[name].cable.neighbours for name in loads)
+    by_name = {}
+    for name in _ready_in_turn(site, loads):
+        sink = on_trace if name in wanted else None
+        by_name[name] = CableReplay(site.protected_cables[name], loads[name], options, sink)
+        if apart:  # While other cores build the rest.
+            by_name[name].advance()
+    runs = [by_name[name] for name in loads]
     neighbourhood = Neighbourhood((run.element for run in runs), site.protected_cables.__getitem__)
     if warm_each_other(site.protected_cables[name] for name in loads):
         end_s = max(load.offset_s + load.duration_s for load in loads.values())
