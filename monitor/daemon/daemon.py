@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import socket
 import time
 from collections.abc import AsyncIterator, Sequence
@@ -36,6 +37,8 @@ from monitor.web.server import WebServer
 log = logging.getLogger(__name__)
 
 TICK_S = 0.05
+MOST_PER_TICK = 500
+"""Or under overload the cables that get no samples would take the time of those that do."""
 LOOK_FOR_DAMAGE_S = 2.0
 GRACE_S = 2.0
 """A start that protects every cable within this raises no alarm, and is not seen half done."""
@@ -108,8 +111,8 @@ class Daemon:
     def url(self) -> str:
         return f"{'https' if self._prepared.tls else 'http'}://{self.address}/"
 
-    def tick(self) -> None:
-        self.fleet.tick()
+    def tick(self, most: float = math.inf) -> None:
+        self.fleet.tick(most=most)
         self.trends.tick(self.clock.now_s())
 
     def ask_for_reload(self) -> None:
@@ -118,7 +121,7 @@ class Daemon:
     async def _protect(self) -> None:
         feed_s, feed_every_s = 0.0, systemd.watchdog_interval_s()
         while True:
-            self.tick()
+            self.tick(MOST_PER_TICK)
             now_s = self.view.ticked_s = time.monotonic()
             if now_s >= feed_s:
                 feed_s = now_s + feed_every_s

@@ -124,11 +124,18 @@ class Fleet:
             if not waiting.keep(self._clock.now_s(), sample, most):
                 self.on_dropped()
 
-    def tick(self, *, every_cable: bool = False) -> None:
-        """Advance the cables whose alarms might not wait for their next sample."""
+    def tick(self, *, every_cable: bool = False, most: float = math.inf) -> None:
+        """Advance the cables whose alarms might not wait for their next sample.
+
+        Of those that are not near an alarm's level, only the `most` that have waited longest.
+        """
         now_s = self._clock.now_s()
         due_s = math.inf if every_cable else now_s
-        for live in [live for live in self.elements.values() if live.element.due_s <= due_s]:
+        due = [live for live in self.elements.values() if live.element.due_s <= due_s]
+        if len(due) > most:
+            due.sort(key=lambda live: live.element.due_s)
+            due[int(most) :] = [live for live in due[int(most) :] if live.element.due_s <= live.element.now_s]
+        for live in due:
             live.report(live.element.take(now_s))
         if now_s >= self._exchange_s:
             self._exchange_s = now_s + EXCHANGE_S

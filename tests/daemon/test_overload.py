@@ -6,6 +6,7 @@ from monitor.daemon.clock import Clock
 from monitor.daemon.daemon import Daemon
 from monitor.daemon.preparation import prepare
 from monitor.links.sockets import bind
+from monitor.protection.types import Sample
 from tests.rigs.daemon import modbus_link, relay_cable
 from tests.rigs.support import eventually
 
@@ -34,3 +35,24 @@ async def test_a_loop_without_rest_raises_the_alarm_until_it_has_some(site_of, t
             await eventually(lambda: "overload" in daemon.view.service_alarms, "the alarm")
             hogging.cancel()
             await eventually(lambda: not daemon.view.service_alarms, "its end")
+
+
+async def test_a_bounded_tick_takes_the_longest_waiting_and_every_cable_near_a_level(
+    site_of, tmp_path, meter
+):
+    names, clock = ["first", "second", "third", "hot"], Clock()
+    cables = "".join(relay_cable(name, unit, "100 s") for unit, name in enumerate(names, 1))
+    site, clock.held_s = site_of('[service]\nlisten = "0"\n' + modbus_link(meter) + cables), clock.now_s()
+    meter.tamper = lambda ask, reply: None
+    daemon = Daemon(prepare(site), tmp_path, clock)
+    with bind(site.service.listen) as bound:
+        async with daemon.running(bound):
+            for name in names:
+                clock.held_s += 0.01
+                daemon.fleet.take(Sample(name, (1000.0 if name == "hot" else 10.0,) * 3))
+            clock.held_s += 2
+            daemon.tick(most=1)
+            ticked = [
+                name for name, live in daemon.fleet.elements.items() if live.element.now_s == clock.held_s
+            ]
+            assert ticked == ["first", "hot"]

@@ -28,7 +28,7 @@ BURST_S, STAMPED_BURST_S = 1.0, 100.0
 """A burst may hold the messages of this long."""
 CHORES_S = 0.1
 RECONNECT_S = 1.0
-TOPICS_PER_SUBSCRIBE = 100
+TOPICS_PER_SUBSCRIBE, SUBSCRIBES_AT_ONCE = 100, 20
 
 
 @dataclass
@@ -105,13 +105,21 @@ class Subscriber(Link[MqttChannel]):
                 channel.attend(now_s)
 
     async def _subscribe(self, client: aiomqtt.Client, names: list[str]) -> None:
+        """Many requests at once, since each answer waits behind the messages that the earlier ones have let in."""
         topics = self._topics
-        for first in range(0, len(names), TOPICS_PER_SUBSCRIBE):
-            some = names[first : first + TOPICS_PER_SUBSCRIBE]
+
+        async def request(some: list[str]) -> None:
             for name, code in zip(some, await client.subscribe([(name, 0) for name in some]), strict=False):
                 if getattr(code, "is_failure", False):
                     for channel in topics[name].readers + topics[name].watchers:
                         channel.fail("refused", f"the broker refused the subscription to {name}")
+
+        parts = [
+            names[first : first + TOPICS_PER_SUBSCRIBE]
+            for first in range(0, len(names), TOPICS_PER_SUBSCRIBE)
+        ]
+        for first in range(0, len(parts), SUBSCRIBES_AT_ONCE):
+            await asyncio.gather(*map(request, parts[first : first + SUBSCRIBES_AT_ONCE]))
 
     def _receive(self, message: aiomqtt.Message) -> None:
         name, content = message.topic.value, message.payload
