@@ -12,7 +12,7 @@ from cable_thermal_model.cable.schemas.circuit_schemas import CircuitInSoilFromC
 
 
 def main(currents_file: str, spacing_s: str, depth_m: str, repeats: str) -> None:
-    currents_a, began_s = np.load(currents_file), time.perf_counter()
+    currents_a, began_s = np.load(currents_file), time.process_time()
     specs = Path(peer.__file__).parent.parent / "data" / "cable_specs_TB880.csv"
     ground = peer.StaticEnvSoil()
     ground.add_circuit_from_cable_id(
@@ -30,12 +30,12 @@ def main(currents_file: str, spacing_s: str, depth_m: str, repeats: str) -> None
     times = pd.date_range("2026-01-01", periods=len(currents_a), freq=f"{spacing_s}s")
     scenario = pd.DataFrame({"load_feeder": currents_a, **conditions}, index=times)
     model = peer.ModelFactory.create_model(ground)
-    build_s = time.perf_counter() - began_s
+    build_s = time.process_time() - began_s
 
     def seconds(rows: int) -> float:
-        began_s = time.perf_counter()
+        began_s = time.process_time()
         model.run(scenario[:rows])
-        return time.perf_counter() - began_s
+        return time.process_time() - began_s
 
     call_s = min(seconds(2) for _ in range(10))
     step_s = (min(seconds(len(scenario)) for _ in range(int(repeats))) - call_s) / (len(scenario) - 2)

@@ -51,11 +51,14 @@ def _warm_cache(folder: Path) -> Path:
     if not cache.exists():
         kinds = [trailing_cable(each) for each in range(5)]
         (folder / "kinds.toml").write_text(site(kinds, 0, [], "mqtt://127.0.0.1:1"))
-        began_s, env = time.perf_counter(), os.environ | {"CABLEWATCH_CACHE_DIR": str(cache)}
+        used_s, env = sum(os.times()[2:4]), os.environ | {"CABLEWATCH_CACHE_DIR": str(cache)}
         subprocess.run(
             [*CABLEWATCH, "prepare", folder / "kinds.toml"], env=env, check=True, capture_output=True
         )
-        report("`prepare` of five kinds, from an empty cache", f"{time.perf_counter() - began_s:.0f} s")
+        report(
+            "`prepare` of five kinds, from an empty cache",
+            f"{sum(os.times()[2:4]) - used_s:.0f} processor-seconds",
+        )
     return cache
 
 

@@ -93,10 +93,10 @@ def _step_with_a_sensor_s(time_s: Array) -> float:
     readings_c = np.random.default_rng(1).normal(surface_c, 0.3)[:, None]
     protected = replace(plain.protected, sensors=(ProtectedSensor("surface", SensorPosition("surface")),))
     for _ in range(3):
-        element, began_s = ThermalElement(protected, start="ambient"), time.perf_counter()
+        element, began_s = ThermalElement(protected, start="ambient"), time.process_time()
         element.sensors.queue_recording(time_s, readings_c)
         element.take_block(block)
-        best_s = min(best_s, (time.perf_counter() - began_s) / len(time_s))
+        best_s = min(best_s, (time.process_time() - began_s) / len(time_s))
     return best_s
 
 
@@ -105,9 +105,9 @@ def stepping(folder: Path) -> None:
     time_s = 60.0 * np.arange(TWO_YEARS_ROWS)
     block, best_s = _block(time_s, feeder_load_a(time_s)), math.inf
     for _ in range(5):
-        element, began_s = _monitor(), time.perf_counter()
+        element, began_s = _monitor(), time.process_time()
         events, _ = element.take_block(block)
-        best_s = min(best_s, (time.perf_counter() - began_s) / len(time_s))
+        best_s = min(best_s, (time.process_time() - began_s) / len(time_s))
     ratio = theirs["step_s"] / best_s
     report(
         f"Ours, with aging and {len(events):,} alarm events",

@@ -48,9 +48,9 @@ async def test_a_bounded_tick_takes_the_longest_waiting_and_every_cable_near_a_l
     with bind(site.service.listen) as bound:
         async with daemon.running(bound):
             for name in names:
-                clock.held_s += 0.01
+                clock.held_s += 1.9 if name == "hot" else 0.01
                 daemon.fleet.take(Sample(name, (1000.0 if name == "hot" else 10.0,) * 3))
-            clock.held_s += 2
+            clock.held_s += 0.1
             daemon.tick(most=1)
             ticked = [
                 name for name, live in daemon.fleet.elements.items() if live.element.now_s == clock.held_s
