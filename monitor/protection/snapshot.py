@@ -3,16 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from monitor.protection import handover, sensor_snapshot
 from monitor.protection.element import ThermalElement
 from monitor.protection.loading import apply_load
-from monitor.protection.memory import AMBIENT, BREAKER, CHANNELS, HISTORY, STATUS, ElementMemory
+from monitor.protection.memory import AMBIENT, BREAKER, CHANNELS, HISTORY, STATUS
 from monitor.protection.recent_load import RECENT_S
 from monitor.protection.starting import bring_to, soak
 from monitor.protection.types import ALARMS, Snapshot
-from monitor.thermal.compiled import compiled
 from monitor.thermal.forecast import copy_state
 from monitor.thermal.kernel import hottest_c
 from monitor.thermal.network import MODES, Array
@@ -85,41 +84,31 @@ class _Heat(NamedTuple):
     sensors: Array = np.zeros(0)
 
 
-@compiled
-def _gather(memory: ElementMemory, cooling: handover.Cooling, values: Array, numbers: Array) -> None:
-    """Layout 2, but for the network's longest time constant and the sensors' part."""
-    status, modes = memory.status[0], len(memory.unseen)
-    floor = memory.floor if status.split else memory.state
-    numbers[0], numbers[1] = len(_PLACES), modes
-    for place in range(len(_PLACES)):
-        numbers[2 + place] = values[_PLACES[place]]
-    first = 2 + len(_PLACES)
-    for i in range(modes):
-        numbers[first + i] = memory.state.work[MODES, i]
-        numbers[first + modes + i] = floor.work[MODES, i]
-        numbers[first + 2 * modes + i] = memory.unseen[i]
-    first += 3 * modes
-    numbers[first + 1] = status.floor_c - memory.limits[0].allowance_k
-    handover.write_curve_k(cooling, memory.state, numbers, first + 2)
-    handover.write_curve_k(cooling, floor, numbers, first + 2 + _CURVE)
-
-
 def take_snapshot(element: ThermalElement) -> Snapshot:
-    status, memory, protected = element.status, element.memory, element.protected
-    memory_place = 2 + len(_PLACES) + 3 * len(memory.unseen)
-    numbers = np.empty(memory_place + 2 + 2 * _CURVE, _NUMBER)
-    _gather(memory, handover.cooling_of(element.model.network), element.status_floats, numbers)
-    numbers[memory_place] = element.memory_s
-    if protected.sensors:
-        numbers = np.concatenate([numbers, sensor_snapshot.pack(protected, memory)], dtype=_NUMBER)
+    status, memory = element.status, element.memory
+    network, shown, allowance_k = (
+        element.model.network,
+        memory.state,
+        element.protected.settings.hot_spot_allowance_k,
+    )
+    floor = memory.floor if status["split"] else shown
+    curve_k = handover.cooling_curve_k(network, shown)
+    parts: list[ArrayLike] = [
+        (len(_PLACES), len(memory.unseen)),
+        element.status_floats[_PLACES],
+        *(shown.work[MODES], floor.work[MODES], memory.unseen),
+        (element.memory_s, status["floor_c"] - allowance_k),
+        *(curve_k, curve_k if floor is shown else handover.cooling_curve_k(network, floor)),
+        sensor_snapshot.pack(element.protected, memory),
+    ]
     return Snapshot(
         float(status["life_consumed"]),
         float(status["above_rated_s"]),
-        float(status["conductor_c"]) - protected.settings.hot_spot_allowance_k if element.started else None,
+        float(status["conductor_c"]) - allowance_k if element.started else None,
         element.alarms,
         element.fingerprint,
-        numbers.tobytes(),
-        source=protected.current.identity,
+        np.concatenate(parts, dtype=_NUMBER).tobytes(),
+        source=element.protected.current.identity,
     )
 
 
