@@ -24,10 +24,19 @@ class ReadError(Exception):
 
 
 class Channel:
+    causes: tuple[str, ...] = ("connection", "implausible", "no-value")
+    """All that it may pass to `fail`."""
+
     def __init__(self, feed: Feed, address: str, sink: SampleSink) -> None:
         self.feed = feed
         self.health = SourceHealth(
-            feed.cable, feed.quantity, feed.link, address, feed.stale_after_s, sensor=feed.sensor
+            feed.cable,
+            feed.quantity,
+            feed.link,
+            address,
+            feed.stale_after_s,
+            sensor=feed.sensor,
+            causes=self.causes,
         )
         self.is_current = feed.quantity == "current"
         self._sink = sink

@@ -22,6 +22,12 @@ Result = TypeVar("Result")
 
 
 class PolledChannel(PointChannel):
+    causes = (
+        *PointChannel.causes,
+        *("login", "certificate", "timeout", "worker", "exception", "bad-reply"),
+        *("no-field", "flagged", "heartbeat"),
+    )
+
     def __init__(self, feed: Feed, sink: SampleSink) -> None:
         super().__init__(feed, sink)
         self._heartbeat, self._faults = self.source.guards()

@@ -39,6 +39,8 @@ class Checkpoint:
         then, now = self._status[0], memory.status[0]
         for name in _ABOUT_THE_PRESENT:
             then[name] = now[name]
+        same_reading = then["taken_s"] == now["taken_s"]  # A link may have vouched for it since.
+        then["expires_s"][same_reading] = now["expires_s"][same_reading]
         for name in _BY_CHANNEL:
             then[name][AMBIENT:] = now[name][AMBIENT:]
         then["deadline_s"] = then["now_s"]

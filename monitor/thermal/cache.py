@@ -49,7 +49,8 @@ def kernel_folder() -> Path | None:
 def cache_root() -> Path | None:
     """None for a user without a home."""
     try:
-        return Path(os.environ.get("CABLEWATCH_CACHE_DIR") or platformdirs.user_cache_path("cablewatch"))
+        root = os.environ.get("CABLEWATCH_CACHE_DIR") or platformdirs.user_cache_path("cablewatch")
+        return Path(root).expanduser()  # An older platformdirs leaves the "~" in.
     except RuntimeError:
         return None
 

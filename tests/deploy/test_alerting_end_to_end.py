@@ -88,6 +88,12 @@ def test_from_the_meter_to_the_webhook_and_the_dashboards(tmp_path, subtests):
         for name in ("fleet", "cable", "aging", "sources"):
             with subtests.test(f"the dashboard {name}"):
                 every_query_returns_data(site, DEPLOY / "grafana" / "dashboards" / f"{name}.json")
+        with subtests.test("the first error of a cause"):
+            site.meter.put(3, 4, 6, "7FC0 0000")
+            errors = 'cablewatch_source_errors_total{cause="no-value"}[5m]'
+            wait_for(lambda: site.stack.values(f"increase({errors}) > 0"), "the error")
+            assert set(site.stack.values(f"min_over_time({errors})")) == {0}
+            site.meter.set_currents(3, COOL_A)
         with subtests.test("promtool"):
             promtool_accepts_the_live_metrics(site)
         with subtests.test("docs/metrics.md"):
@@ -147,7 +153,7 @@ def every_query_returns_data(site, file):
         def formatted(found):
             value = values[found[1]]
             escaped = re.sub(r"[][\\^$*+?.()|{}/]", r"\\\g<0>", value)
-            return f"({escaped}|unread)" if found[2] == "regex" else value
+            return escaped if found[2] == "regex" else value
 
         query = re.sub(r"\$(__\w+)", lambda name: values[name[1]], query)
         return re.sub(r"\$\{(\w+):(raw|regex)\}", formatted, query)

@@ -160,6 +160,16 @@ def test_a_backlog_is_taken_after_the_gateways_will(gateway):
     assert gateway.wait_until(25.25).conductor_c == pytest.approx(heated_c(300, 20.25), abs=0.3)
 
 
+def test_a_late_change_does_not_undo_the_holding_before_it(gateway):
+    gateway = gateway(f'{TELEGRAF}, availability = "up", on_change = true')
+    gateway.channel.take_availability("up", True)
+    gateway.stream(range(20), 300)
+    gateway.stream([20], 0)
+    before_c = gateway.wait_until(200).conductor_c
+    gateway.send(195, 1)
+    assert gateway.wait_until(201).conductor_c == pytest.approx(before_c, abs=0.1)
+
+
 def test_phases_that_are_flushed_one_after_another_are_merged(gateway):
     gateway = gateway('preset = "telegraf", topics = ["a", "b", "c"], fields = ["ia"]')
     for flush_s in (0, 10, 20):

@@ -94,6 +94,8 @@ async def running(site, start="steady"):
         tasks = [group.create_task(link.run()) for link in inputs.links.by_name.values()]
         try:
             yield inputs
+            for health in (each for sources in inputs.links.health.values() for each in sources):
+                assert health.errors.keys() <= set(health.causes)
         finally:
             while not all(task.done() for task in tasks):
                 for task in tasks:

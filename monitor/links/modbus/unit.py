@@ -20,6 +20,12 @@ Replies = dict[Request, bytes | ReadError]
 
 
 class ModbusChannel(Channel):
+    causes = (
+        *Channel.causes,
+        *("closed", "timeout", "exception", "word-order"),
+        *("bad-reply", "late-reply", "stray-reply", "foreign-bytes"),
+    )
+
     def __init__(self, feed: Feed, sink: SampleSink) -> None:
         assert isinstance(feed.source, ModbusSource)
         self.source: ModbusSource = feed.source

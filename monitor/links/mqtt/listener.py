@@ -30,6 +30,12 @@ def _plain_fields(routes: dict[str, list[Route]]) -> dict[str, list[str]]:
 
 
 class MqttChannel(Channel):
+    causes = (
+        *Channel.causes,
+        *MAY_HIDE_A_CHANGE,
+        *("login", "refused", "offline", "retained", "duplicate", "flagged"),
+    )
+
     def __init__(self, feed: Feed, sink: SampleSink) -> None:
         assert isinstance(feed.source, MqttSource)
         self.source: MqttSource = feed.source

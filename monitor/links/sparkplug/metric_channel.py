@@ -15,6 +15,12 @@ RENEW_AT_SHARE = 0.9
 
 
 class MetricChannel(PointChannel):
+    causes = (
+        *PointChannel.causes,
+        *("login", "refused", "offline", "sequence", "out-of-order", "no-field", "flagged"),
+        *("bad-payload", "too-deep", "too-fast", "too-large"),
+    )
+
     def __init__(self, feed: Feed, sink: SampleSink) -> None:
         super().__init__(feed, sink)
         assert isinstance(feed.source, SparkplugSource)

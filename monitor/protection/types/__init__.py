@@ -167,6 +167,8 @@ class SourceHealth:
     last_error: str | None = None
     sensor: str = ""
     """The name of the sensor that it reads, if any."""
+    causes: tuple[str, ...] = ()
+    """Of the errors that it can have."""
 
     def is_up(self, now_s: float) -> bool:
         heard = self.usable and self.last_sample_s is not None

@@ -145,7 +145,8 @@ def _source_series(sources: Sequence[SourceHealth]) -> Iterator[Series]:
         if health.last_sample_s is not None:
             yield "source_sample_age_seconds", labels, now_s - health.last_sample_s
         yield "source_samples_total", labels, health.samples
-        for cause, count in health.errors.items():
+        # From 0, or `increase` would not see the first error of a cause.
+        for cause, count in (dict.fromkeys(health.causes, 0) | health.errors).items():
             yield "source_errors_total", labels + label("cause", cause), count
 
 
