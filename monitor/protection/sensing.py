@@ -33,6 +33,7 @@ from monitor.thermal.learning import pass_on
 
 SUSPECT_READINGS, SUSPECT_S = 5, 5.0
 """A jump upwards that lasts for both is shown, in case it is real. It is still no evidence."""
+LONGEST_PROBATION_S = 3600.0
 
 
 @compiled
@@ -93,6 +94,8 @@ def _judge(memory: ElementMemory, index: int, value_c: float) -> None:
     leeway_k = checks.leeway_k(watch, now_s, spread_k, shown_c)
     steady = checks.is_steady(watch, value_c, shown_c, floor_c, leeway_k)
     if not watch.jumped_k and min(shown_c, floor_c) - leeway_k <= value_c <= max(shown_c, floor_c) + leeway_k:
+        if steady and watch.odd >= SUSPECT_READINGS:  # It may have been right until now, and be sliding off.
+            watch.alarm_until_s = now_s + min(now_s - watch.odd_from_s, LONGEST_PROBATION_S)
         watch.odd = 0
         if watch.fault != NO_CURRENT:
             watch.fault = HEALTHY

@@ -168,7 +168,8 @@ def advance(
             room = max(0.0, sensor.widest[unknown] ** 2 - row[place])
             row[place] += min(alert * sensor.drift_per_s[unknown] * span_s, room)
     sensor.estimate[PASSING] *= 1 - fading
-    loss_a2 = sensor.loss_spread * state.load_a2[LARGEST]
+    # The load of this moment stands for the whole span, which a motor start does not.
+    loss_a2 = sensor.loss_spread * min(state.load_a2[LARGEST], 2 * sensor.rated_a2)
     if doubted_a2**2 * lasts_s > loss_a2**2 * LOSS_ERROR_S:
         _carry(observer, sensor, network, state, span_s, doubted_a2, lasts_s, 1)
     else:
