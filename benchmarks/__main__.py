@@ -21,9 +21,11 @@ def main() -> None:
         "stepping": stepping.stepping,
         "two-years": stepping.two_years,
         "one-year": stepping.one_year,
-        "many-replays": stepping.many_circuits,
+        "many-replays": lambda folder: stepping.many_circuits(folder, max(options.cables or [200])),
         "start": starting.small_site,
-        "many-starts": lambda folder: starting.many_circuits(folder, 2000, options.patience),
+        "many-starts": lambda folder: starting.many_circuits(
+            folder, max(options.cables or [2000]), options.patience
+        ),
         "live": lambda folder: [
             live.live(folder, each, options.seconds) for each in options.cables or (20, 2000, 10_000)
         ],
@@ -36,9 +38,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--seconds", type=int, default=60, help="of each live run")
-    parser.add_argument(
-        "--cables", type=int, action="append", help="in place of the usual sizes of a live run"
-    )
+    parser.add_argument("--cables", type=int, action="append", help="in place of the usual sizes")
     parser.add_argument(
         "--patience", type=float, default=3600, help="seconds after which many-starts is cut short"
     )

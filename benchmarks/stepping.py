@@ -193,7 +193,7 @@ def one_year(folder: Path) -> None:
     )
 
 
-def many_circuits(folder: Path, circuits: int = 200, spacing_s: int = 900) -> None:
+def many_circuits(folder: Path, circuits: int, spacing_s: int = 900) -> None:
     """A year of each, from an empty network cache. The peer's time is scaled up from two weeks of three of them."""
     rows, site, load = 365 * DAY_S // spacing_s, folder / "many.toml", folder / "many.csv"
     site.write_text(

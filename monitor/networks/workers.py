@@ -70,7 +70,7 @@ def _shared_out(jobs: Mapping[Key, Job], waiting: deque[Key], count: int) -> Ite
 
     def serve(number: int) -> None:
         with suppress(OSError, IndexError), worker() as have_done:
-            have_done(int)  # Until it has started, the caller goes on alone.
+            have_done(_step_back)  # Until it has started, the caller goes on alone.
             while True:
                 key = waiting.popleft()
                 serving.add(number)
@@ -97,6 +97,12 @@ def _shared_out(jobs: Mapping[Key, Job], waiting: deque[Key], count: int) -> Ite
         waiting.clear()
 
 
+def _step_back() -> None:
+    """The caller and the compiler come first."""
+    if sys.platform != "win32":
+        os.nice(5)
+
+
 def _most_workers() -> int:
     if sys.platform != "linux":
         return os.cpu_count() or 1
@@ -114,8 +120,7 @@ def _work() -> None:
         finally:  # The caller has finished, or has died.
             os._exit(0)
 
-    with suppress(OSError, AttributeError):  # Protection comes first, for the processor and for memory.
-        os.nice(5)
+    with suppress(OSError):  # If memory runs out, this ends and protection does not.
         Path("/proc/self/oom_score_adj").write_text("1000", encoding="ascii")
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     threading.Thread(target=listen, daemon=True).start()
