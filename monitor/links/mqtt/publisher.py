@@ -100,13 +100,22 @@ class MqttPublisher(Output):
             if not self._read_back.heard:
                 self._stirred.set()
             self._read_back.came(topic)
-        elif entries and message.payload == _event_payload(entries[0][0]).encode():
-            self._queue.sent(entries[0][0])
-            self._read_back.came(topic)
-            while entries and self._ahead.get(entries[0][0].id, b"") is None:
-                self._queue.sent(entries[0][0])
         else:
-            self._ahead |= {number: None for number, sent in self._ahead.items() if sent == message.payload}
+            self._pass_those_ahead()
+            if entries and message.payload == _event_payload(entries[0][0]).encode():
+                self._queue.sent(entries[0][0])
+                self._read_back.came(topic)
+            else:
+                self._ahead |= {
+                    number: None for number, sent in self._ahead.items() if sent == message.payload
+                }
+            self._pass_those_ahead()
+
+    def _pass_those_ahead(self) -> None:
+        """They have come back already. One reaches the head as those before it come back, or are pushed out."""
+        entries = self._queue.entries
+        while entries and self._ahead.get(entries[0][0].id, b"") is None:
+            self._queue.sent(entries[0][0])
 
     async def _serve(self, client: aiomqtt.Client) -> None:
         try:
@@ -158,10 +167,12 @@ class MqttPublisher(Output):
         """
         read_back = self._read_back
         retry_s, heard = time.monotonic() + max(RETRY_S, len(self._view.names) / 50), read_back.heard
+        head_id = 0
         while True:
-            if not self._queue.entries:
+            was_id, head_id = head_id, self._queue.entries[0][0].id if self._queue.entries else 0
+            if not head_id or was_id not in (0, head_id):  # It came back, or was pushed out of a full queue.
                 read_back.forget(self._event)
-            elif self._settings.read_back and self._queue.entries[0][0].id <= self._offered_id:
+            if self._settings.read_back and 0 < head_id <= self._offered_id:
                 read_back.expect(self._event)
             lost = read_back.overdue()
             if lost:
