@@ -49,7 +49,7 @@ def track_unseen(memory: ElementMemory) -> None:
 @inlined
 def review_doubt(memory: ElementMemory) -> None:
     status = memory.status[0]
-    if len(memory.watches):  # A reading moves one before the other, so they are never merged.
+    if len(memory.sensor_status):  # A reading moves one before the other, so they are never merged.
         corrected_c = hottest_c(memory.network, memory.state) + memory.limits[0].allowance_k
         if status.alarms[SENSOR_FAULT] or (not status.doubts and corrected_c - status.floor_c >= UNSEEN_K):
             status.doubts = int(status.doubts) | UNCONFIRMED

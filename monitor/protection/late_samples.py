@@ -20,8 +20,8 @@ _BY_CHANNEL = ("last", "taken_s", "expires_s", "moved_s", "repeats", "frozen")
 def _sensing(memory: ElementMemory) -> tuple[NDArray[Any], ...]:
     observer = memory.observer
     return (
-        (memory.watches, observer.sensors, observer.covariance, memory.network.terms)
-        if len(memory.watches)
+        (memory.sensor_status, observer.sensors, observer.covariance, memory.network.terms)
+        if len(memory.sensor_status)
         else ()
     )
 

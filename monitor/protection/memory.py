@@ -188,7 +188,7 @@ class ElementMemory(Packed):
     """One STATUS record."""
     events: NDArray[Any]
     observer: Observer
-    watches: NDArray[Any]
-    """A WATCH record for each sensor."""
+    sensor_status: NDArray[Any]
+    """A SENSOR_STATUS record for each sensor."""
     floor_caps: NDArray[np.int64]
     """With sensors, for each conductor output: another output, above which the floor does not count it."""

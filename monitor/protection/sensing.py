@@ -39,81 +39,89 @@ LONGEST_PROBATION_S = 3600.0
 @compiled
 def take_reading(memory: ElementMemory, index: int, value_c: float) -> None:
     """As of now. NaN is a reading that its source says is bad."""
-    status, watch = memory.status[0], memory.watches[index]
+    status, record = memory.status[0], memory.sensor_status[index]
     now_s = status.deadline_s = status.now_s
     if not AMBIENT_RANGE_C[0] <= value_c <= AMBIENT_RANGE_C[1]:
-        if not (math.isnan(value_c) and is_asleep(status, watch)):
-            disbelieve(watch, now_s, UNBELIEVABLE)
+        if not (math.isnan(value_c) and is_asleep(status, record)):
+            disbelieve(record, now_s, UNBELIEVABLE)
         return
-    if not math.isnan(watch.last_c):
-        watch.interval_s = max(
-            0.8 * watch.interval_s, min(now_s - watch.heard_s, 3 * watch.interval_s or math.inf)
+    if not math.isnan(record.last_c):
+        record.interval_s = max(
+            0.8 * record.interval_s, min(now_s - record.heard_s, 3 * record.interval_s or math.inf)
         )
-    recorded_s = max(300.0, 5 * watch.interval_s) if watch.interval_s else math.inf
-    watch.expires_s = now_s + (watch.stale_after_s if watch.stale_after_s < math.inf else recorded_s)
-    if value_c >= watch.full_scale_c:
-        status.over_range_until_s = now_s + max(OVER_RANGE_HOLD_S, 1.5 * watch.interval_s)
-        show_at_least(watch, now_s, value_c)
+    recorded_s = max(300.0, 5 * record.interval_s) if record.interval_s else math.inf
+    record.expires_s = now_s + (record.stale_after_s if record.stale_after_s < math.inf else recorded_s)
+    if value_c >= record.full_scale_c:
+        status.over_range_until_s = now_s + max(OVER_RANGE_HOLD_S, 1.5 * record.interval_s)
+        show_at_least(record, now_s, value_c)
     elif status.started:
         _judge(memory, index, value_c)
-    elif watch.fault != READS_AIR:
-        watch.fault = HEALTHY
-    watch.last_c, watch.heard_s = value_c, now_s
-    watch.difference_k = value_c - described_c(memory.observer.sensors[index], memory.state)
-    watch.expected_c = expected_c(memory.observer.sensors[index], memory.state)
+    elif record.fault != READS_AIR:
+        record.fault = HEALTHY
+    record.last_c, record.heard_s = value_c, now_s
+    record.difference_k = value_c - described_c(memory.observer.sensors[index], memory.state)
+    record.expected_c = expected_c(memory.observer.sensors[index], memory.state)
 
 
 @subroutine
 def _judge(memory: ElementMemory, index: int, value_c: float) -> None:
     network, state, observer = memory.network, memory.state, memory.observer
-    status, watch, sensor = memory.status[0], memory.watches[index], observer.sensors[index]
-    now_s, moved = status.now_s, value_c != watch.last_c
+    status, record, sensor = memory.status[0], memory.sensor_status[index], observer.sensors[index]
+    now_s, moved = status.now_s, value_c != record.last_c
     if moved:
         checks.note_move(memory, index, value_c)
-    if watch.start != RUNNING:
+    if record.start != RUNNING:
         start_from(memory, index, value_c)
         return
     airy = checks.reads_air(memory, index, value_c)
-    if watch.fault == READS_AIR and not airy:
-        watch.fault, watch.jumped_k = JUMPED, 0.0
-    frozen = not moved and not watch.odd and (watch.fault == STOOD_STILL or checks.is_frozen(memory, index))
+    if record.fault == READS_AIR and not airy:
+        record.fault, record.jumped_k = JUMPED, 0.0
+    frozen = not moved and not record.odd and (record.fault == STOOD_STILL or checks.is_frozen(memory, index))
     if airy or frozen:
-        if watch.fault != READS_AIR and watch.fault != STOOD_STILL:
+        if record.fault != READS_AIR and record.fault != STOOD_STILL:
             take_back(memory, index)
-        disbelieve(watch, now_s, READS_AIR if airy else STOOD_STILL)
+        disbelieve(record, now_s, READS_AIR if airy else STOOD_STILL)
         return
-    if not moved and watch.was_trusted and watch.fault == HEALTHY:  # It tells nothing new.
+    if not moved and record.was_trusted and record.fault == HEALTHY:  # It tells nothing new.
         pass_on(observer, sensor, network, state)
-        show_at_least(watch, now_s, value_c)
+        show_at_least(record, now_s, value_c)
         return
 
-    span_s = now_s - watch.taken_s
+    span_s = now_s - record.taken_s
     _advance(memory, index)
     shown_c, floor_c = expected_c(sensor, state), expected_c(sensor, memory.floor)
     spread_k = math.sqrt(correction.variance_k2(observer, sensor, network, sensor.read, -1))
-    leeway_k = checks.leeway_k(watch, now_s, spread_k, shown_c)
-    steady = checks.is_steady(watch, value_c, shown_c, floor_c, leeway_k)
-    if not watch.jumped_k and min(shown_c, floor_c) - leeway_k <= value_c <= max(shown_c, floor_c) + leeway_k:
-        if steady and watch.odd >= SUSPECT_READINGS:  # It may have been right until now, and be sliding off.
-            watch.alarm_until_s = now_s + min(now_s - watch.odd_from_s, LONGEST_PROBATION_S)
-        watch.odd = 0
-        if watch.fault != NO_CURRENT:
-            watch.fault = HEALTHY
-        watch.agreed = watch.agreed + moved if abs(value_c - shown_c) < AGREES_K else 0
+    leeway_k = checks.leeway_k(record, now_s, spread_k, shown_c)
+    steady = checks.is_steady(record, value_c, shown_c, floor_c, leeway_k)
+    if (
+        not record.jumped_k
+        and min(shown_c, floor_c) - leeway_k <= value_c <= max(shown_c, floor_c) + leeway_k
+    ):
+        if steady and record.odd >= SUSPECT_READINGS:  # It may have been right until now, and be sliding off.
+            record.alarm_until_s = now_s + min(now_s - record.odd_from_s, LONGEST_PROBATION_S)
+        record.odd = 0
+        if record.fault != NO_CURRENT:
+            record.fault = HEALTHY
+        record.agreed = record.agreed + moved if abs(value_c - shown_c) < AGREES_K else 0
         use(memory, index, value_c, span_s)
-        show_at_least(watch, now_s, value_c)
+        show_at_least(record, now_s, value_c)
         return
-    if not watch.odd:
-        watch.odd_from_s = now_s
-    watch.odd += 1
-    disbelieve(watch, now_s, JUMPED)
+    if not record.odd:
+        record.odd_from_s = now_s
+    record.odd += 1
+    disbelieve(record, now_s, JUMPED)
     if value_c > shown_c:
-        if steady and watch.odd >= SUSPECT_READINGS and now_s >= watch.odd_from_s + SUSPECT_S:
-            show_at_least(watch, now_s, value_c + own_conductor_c(sensor, state) - shown_c)
-    elif watch.odd == TRUSTED_READINGS:
+        if steady and record.odd >= SUSPECT_READINGS and now_s >= record.odd_from_s + SUSPECT_S:
+            show_at_least(record, now_s, value_c + own_conductor_c(sensor, state) - shown_c)
+    elif record.odd == TRUSTED_READINGS:
         take_back(memory, index)
-    if steady and watch.odd == 2 and not watch.was_trusted and now_s < watch.kept_s + 4 * watch.interval_s:
-        watch.start, watch.fault = (
+    if (
+        steady
+        and record.odd == 2
+        and not record.was_trusted
+        and now_s < record.kept_s + 4 * record.interval_s
+    ):
+        record.start, record.fault = (
             PAST_UNKNOWN,
             HEALTHY,
         )  # Two against one: the first reading was the odd one.
@@ -121,15 +129,15 @@ def _judge(memory: ElementMemory, index: int, value_c: float) -> None:
 
 @inlined
 def _advance(memory: ElementMemory, index: int) -> None:
-    status, watch, sensor = memory.status[0], memory.watches[index], memory.observer.sensors[index]
-    span_s = status.now_s - watch.taken_s
+    status, record, sensor = memory.status[0], memory.sensor_status[index], memory.observer.sensors[index]
+    span_s = status.now_s - record.taken_s
     if span_s <= 0:
         return
-    doubted_a2 = max(0.0, status.doubted_a2_s - watch.doubted_a2_s) / span_s
-    if watch.fault == NO_CURRENT:
+    doubted_a2 = max(0.0, status.doubted_a2_s - record.doubted_a2_s) / span_s
+    if record.fault == NO_CURRENT:
         doubted_a2 = sensor.rated_a2
     if doubted_a2 < 0.1 * sensor.rated_a2:
-        watch.doubted_from_s = status.now_s
-    lasts_s = max(span_s, status.now_s - watch.doubted_from_s)
+        record.doubted_from_s = status.now_s
+    lasts_s = max(span_s, status.now_s - record.doubted_from_s)
     correction.advance(memory.observer, sensor, memory.network, memory.state, span_s, doubted_a2, lasts_s)
-    watch.taken_s, watch.doubted_a2_s = status.now_s, status.doubted_a2_s
+    record.taken_s, record.doubted_a2_s = status.now_s, status.doubted_a2_s

@@ -76,32 +76,33 @@ class SensorInput:
         now_s = self._memory.status[0]["now_s"]
         if value_c != HELD:
             sensing.take_reading(self._memory, number, value_c)
-        elif now_s < (watch := self._memory.watches[number])["expires_s"]:
-            held_s = min(now_s + watch["stale_after_s"], watch["heard_s"] + watch["held_s"])
-            watch["expires_s"] = max(watch["expires_s"], held_s)
+        elif now_s < (record := self._memory.sensor_status[number])["expires_s"]:
+            held_s = min(now_s + record["stale_after_s"], record["heard_s"] + record["held_s"])
+            record["expires_s"] = max(record["expires_s"], held_s)
         return reading
 
     def await_start(self, *, past_known: bool) -> None:
         """The state has been set without them. Each takes its last reading again, if that is fresh, or its next."""
-        watches, now_s = self._memory.watches, self._memory.status[0]["now_s"]
-        watches["start"], watches["vouches_until_s"] = PAST_STATED if past_known else PAST_UNKNOWN, -math.inf
-        for number, watch in enumerate(watches):
-            if math.isnan(watch["last_c"]):
+        sensor_status, now_s = self._memory.sensor_status, self._memory.status[0]["now_s"]
+        sensor_status["start"] = PAST_STATED if past_known else PAST_UNKNOWN
+        sensor_status["vouches_until_s"] = -math.inf
+        for number, record in enumerate(sensor_status):
+            if math.isnan(record["last_c"]):
                 continue
-            if watch["fault"] not in (HEALTHY, SILENT, UNBELIEVABLE):  # It must earn its trust first.
-                watch["start"] = RUNNING
-            elif now_s < watch["expires_s"]:
-                self.queue((now_s, number, float(watch["last_c"])), first=True)
+            if record["fault"] not in (HEALTHY, SILENT, UNBELIEVABLE):  # It must earn its trust first.
+                record["start"] = RUNNING
+            elif now_s < record["expires_s"]:
+                self.queue((now_s, number, float(record["last_c"])), first=True)
 
     def reset(self, number: int) -> None:
         """An operator's act: forget what it has taught and what it was blamed for."""
-        watch = self._memory.watches[number]
+        record = self._memory.sensor_status[number]
         self._memory.observer.sensors[number]["learned"] = 0.0
         for name in ("kept", "air_k", "odd", "airy", "jumped_k", "poorly_cooled", "fault", "proven"):
-            watch[name] = 0
-        watch["start"] = PAST_STATED
+            record[name] = 0
+        record["start"] = PAST_STATED
         for name in ("alarm_until_s", "least_until_s", "vouches_until_s", "excess_until_s"):
-            watch[name] = -math.inf
+            record[name] = -math.inf
         restart_filter(self._memory, number, 0.0, 0)
 
     def described_c(self, outputs: Array) -> Array:
@@ -111,8 +112,10 @@ class SensorInput:
 
     def latest_c(self) -> Array:
         """NaN for one that is silent."""
-        watches = self._memory.watches
-        return np.where(self._memory.status[0]["now_s"] < watches["expires_s"], watches["last_c"], np.nan)
+        sensor_status = self._memory.sensor_status
+        return np.where(
+            self._memory.status[0]["now_s"] < sensor_status["expires_s"], sensor_status["last_c"], np.nan
+        )
 
     def explain(self, alarm: str) -> str:
         """Which sensors have raised it."""
@@ -124,9 +127,9 @@ class SensorInput:
     def readings(self) -> tuple[SensorReading, ...]:
         memory, status = self._memory, self._memory.status[0]
         found = []
-        for (name, position, _), watch, sensor, latest_c in zip(
+        for (name, position, _), record, sensor, latest_c in zip(
             self._protected.sensors,
-            memory.watches,
+            memory.sensor_status,
             memory.observer.sensors,
             self.latest_c().tolist(),
             strict=True,
@@ -140,10 +143,10 @@ class SensorInput:
                     name,
                     *position,
                     temperature_c=latest_c if known else None,
-                    difference_k=float(watch["difference_k"]) if known and status["started"] else None,
-                    fault=SENSOR_FAULTS[watch["fault"] - 1] if watch["fault"] else None,
-                    trusted=bool(status["now_s"] < watch["vouches_until_s"]),
-                    poorly_cooled=bool(watch["poorly_cooled"]),
+                    difference_k=float(record["difference_k"]) if known and status["started"] else None,
+                    fault=SENSOR_FAULTS[record["fault"] - 1] if record["fault"] else None,
+                    trusted=bool(status["now_s"] < record["vouches_until_s"]),
+                    poorly_cooled=bool(record["poorly_cooled"]),
                     cooling_share=1 / factor,
                     soil_resistivity_k_m_per_w=soil_k_m_per_w and soil_k_m_per_w * factor,
                     outside_heat_k=float(sensor["learned"][OUTSIDE]),

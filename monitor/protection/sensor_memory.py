@@ -8,8 +8,10 @@ from monitor.thermal.observer import LASTING
 HEALTHY, SILENT, UNBELIEVABLE, JUMPED, STOOD_STILL, READS_AIR, NO_CURRENT = range(1 + len(SENSOR_FAULTS))
 RUNNING, PAST_STATED, PAST_UNKNOWN = range(3)
 """What the next reading does to the state: correct it, raise its start, or set its start."""
+PROVEN_K = 5.0
+"""A sensor that reads this far above the air is on the cable."""
 
-WATCH = np.dtype(
+SENSOR_STATUS = np.dtype(
     [
         # Settings.
         ("stale_after_s", "f8"),  # Infinite for a recording, whose own spacing decides.

@@ -60,7 +60,9 @@ def _expected_c(sensor: Any, memory: ElementMemory) -> float:
 def pack(protected: ProtectedCable, memory: ElementMemory) -> list[float]:
     numbers: list[float] = [_FIRST_KEPT + len(_KEPT)] if protected.sensors else []
     now_s = memory.status[0]["now_s"]
-    for each, watch, sensor in zip(protected.sensors, memory.watches, memory.observer.sensors, strict=True):
+    for each, record, sensor in zip(
+        protected.sensors, memory.sensor_status, memory.observer.sensors, strict=True
+    ):
         numbers += [
             _key(each),
             _resistance(sensor),
@@ -68,7 +70,7 @@ def pack(protected: ProtectedCable, memory: ElementMemory) -> list[float]:
             *sensor["learned"],
             *sensor["estimate"],
         ]
-        numbers += [watch[name] - now_s * (name in _TIMES) for name in _KEPT]
+        numbers += [record[name] - now_s * (name in _TIMES) for name in _KEPT]
     return numbers
 
 
@@ -77,24 +79,24 @@ def unpack(protected: ProtectedCable, memory: ElementMemory, numbers: Array, *, 
     rows = {row[0]: row for row in numbers[1:].reshape(-1, int(numbers[0]))} if len(numbers) else {}
     status, state = memory.status[0], memory.state
     for number, each in enumerate(protected.sensors):
-        watch, sensor = memory.watches[number], memory.observer.sensors[number]
+        record, sensor = memory.sensor_status[number], memory.observer.sensors[number]
         if (row := rows.get(_key(each))) is None:
-            watch["start"] = PAST_STATED
+            record["start"] = PAST_STATED
             continue
         (_, resistance, expected_c), learned, estimate, kept = np.split(row, [3, 3 + LASTING, _FIRST_KEPT])
-        latest_s = watch["expires_s"]
+        latest_s = record["expires_s"]
         for name, value in zip(_KEPT, kept, strict=False):
-            watch[name] = value + status["now_s"] * (name in _TIMES)
-        watch["expires_s"], watch["expected_c"] = min(watch["expires_s"], latest_s), expected_c
+            record[name] = value + status["now_s"] * (name in _TIMES)
+        record["expires_s"], record["expected_c"] = min(record["expires_s"], latest_s), expected_c
         change = np.eye(UNKNOWNS)[RESISTANCE] * math.log(resistance / _resistance(sensor))
         sensor["learned"] = np.clip(learned + change[:LASTING], sensor["least"], sensor["most"])
-        watch["kept"] = np.tile(sensor["learned"], 2)
+        record["kept"] = np.tile(sensor["learned"], 2)
         if not same_network and status["started"]:
-            watch["vouches_until_s"] = -math.inf
+            record["vouches_until_s"] = -math.inf
             correction.carry_over(memory.observer, number, memory.network, state, expected_c)
         passing = sensor["mode"] + sensor["modes"]
         passing_k = state.work[MODES, passing]
         restart_filter(memory, number, 0.0 if same_network else 0.3 * sensor["rated_a2"], 1)
         if same_network:
             sensor["estimate"], state.work[MODES, passing] = estimate, passing_k
-        watch["moved_at_c"] = _expected_c(sensor, memory), state.signals[sensor["twin_read"]]
+        record["moved_at_c"] = _expected_c(sensor, memory), state.signals[sensor["twin_read"]]

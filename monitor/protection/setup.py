@@ -22,7 +22,7 @@ from monitor.protection.memory import (
 )
 from monitor.protection.protected_cable import ProtectedCable
 from monitor.protection.sensor_alarms import WAKING_S
-from monitor.protection.sensor_memory import PAST_UNKNOWN, WATCH
+from monitor.protection.sensor_memory import PAST_UNKNOWN, SENSOR_STATUS
 from monitor.protection.settings import CAUTIOUS_SHARE, TripPolicy
 from monitor.protection.types import Supervision
 from monitor.thermal.network import make_state
@@ -90,19 +90,19 @@ def make_memory(protected: ProtectedCable, model: ThermalModel, now_s: float) ->
         status,
         events,
         observer,
-        _watches(protected, now_s),
+        _sensor_status(protected, now_s),
         caps,
     )
 
 
-def _watches(protected: ProtectedCable, now_s: float) -> NDArray[Any]:
-    watches = np.zeros(len(protected.sensors), WATCH)
+def _sensor_status(protected: ProtectedCable, now_s: float) -> NDArray[Any]:
+    sensor_status = np.zeros(len(protected.sensors), SENSOR_STATUS)
     sections = {sensor.position.section for sensor in protected.sensors}
     for number, (_, position, source) in enumerate(protected.sensors):
         part = sensed_part(protected.cable, position)
         ambient_known = protected.ambient is not None or position.covers == "route"
-        watches[number] = _record(
-            WATCH,
+        sensor_status[number] = _record(
+            SENSOR_STATUS,
             stale_after_s=source.stale_after_s,
             held_s=source.held_s,
             frozen_after_s=source.frozen_after_s or math.nan,
@@ -121,7 +121,7 @@ def _watches(protected: ProtectedCable, now_s: float) -> NDArray[Any]:
                 ("alarm_until_s", "vouches_until_s", "least_until_s", "excess_until_s"), -math.inf
             ),
         )[0]
-    return watches
+    return sensor_status
 
 
 def _limits(protected: ProtectedCable, model: ThermalModel) -> NDArray[Any]:

@@ -91,7 +91,7 @@ def _review(memory: ElementMemory, until_s: float) -> None:
     deadline_s = min(
         deadline_s, alarms.judge_data_loss(status, limits, events), alarms.judge_over_range(status, events)
     )
-    if len(memory.watches) or status.alarms[SENSOR_FAULT] or status.alarms[POOR_COOLING]:
+    if len(memory.sensor_status) or status.alarms[SENSOR_FAULT] or status.alarms[POOR_COOLING]:
         deadline_s = min(deadline_s, judge_sensors(memory))
         if status.started:
             read_temperatures(memory)
@@ -165,7 +165,7 @@ def _step_floor(memory: ElementMemory, shown_before_c: float, span_s: float) -> 
     """Bring the floor over the step that the shown temperature has just taken."""
     network, floor = memory.network, memory.floor
     status, limits = memory.status[0], memory.limits[0]
-    if len(memory.watches):
+    if len(memory.sensor_status):
         status.blind_until_s = status.now_s if status.blind else status.blind_until_s
         unproven_a2 = memory.state.load_a2[LARGEST] - floor.load_a2[LARGEST]
         status.doubted_a2_s += max(unproven_a2, status.blind * (2 * limits.rating_a) ** 2) * span_s
