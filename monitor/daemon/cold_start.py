@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 MOST_INTERPRETED = 40
 """Cables. As plain Python a sample takes some milliseconds, and a cable's first about twenty times that."""
+SENSOR_WEIGHT = 5
+"""A sensor costs about as much as this many cables."""
 THREAD_NAME = "cold start"
 
 
@@ -62,7 +64,7 @@ class ColdStart:
             )
         while True:
             async for group in paced(groups):
-                room = self._compiled or len(fleet.elements) + len(group) <= MOST_INTERPRETED
+                room = self._compiled or self._weight([*fleet.elements, *group]) <= MOST_INTERPRETED
                 if room and self._unbuilt.isdisjoint(group):
                     await fleet.protect(group)
                     await on_protected(group)
@@ -72,6 +74,9 @@ class ColdStart:
             (await self._news.get())()
             while not self._news.empty():
                 self._news.get_nowait()()
+
+    def _weight(self, names: list[str]) -> int:
+        return sum(1 + SENSOR_WEIGHT * len(self._site.protected_cables[name].sensors) for name in names)
 
     def _in_thread(self, work: Callable[[], None]) -> None:
         def run() -> None:
