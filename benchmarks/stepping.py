@@ -126,7 +126,7 @@ def stepping(folder: Path) -> None:
     element.take_block(_block(time_s[:PEER_ROWS], feeder_load_a(time_s[:PEER_ROWS])[:, :1] * np.ones(3)))
     report(
         "Peak of the same two days, peer and ours",
-        f"{theirs['peak_c']:.1f} and {element.status['peak_c']:.1f} degC",
+        f"{theirs['peak_c']:.1f} and {element.status.peak_c:.1f} degC",
     )
 
 

@@ -152,7 +152,7 @@ def _document(element: "ThermalElement") -> dict[str, Any]:
 
     protected, reading = element.protected, read(element, forecasts=False, emergency=True)
     allowance_k, continuous_a = protected.settings.hot_spot_allowance_k, reading.ampacity_a or 0.0
-    start_c, limit_c = float(element.status["conductor_c"]), protected.emergency_limit_c
+    start_c, limit_c = element.status.conductor_c, protected.emergency_limit_c
     here = replace(protected.cable, ambient_c=element.ambient_c)
     return {
         "name": protected.name,

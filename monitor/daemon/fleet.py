@@ -2,8 +2,11 @@
 
 import logging
 import math
+from array import array
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
+
+import numpy as np
 
 from monitor.daemon.clock import Clock
 from monitor.daemon.event_log import EventLog
@@ -43,6 +46,9 @@ class Fleet:
         """The cables that are not being monitored now."""
         self._neighbourhoods: list[Neighbourhood] = []
         self._exchange_s = -math.inf
+        self._agenda = array("d")
+        """When each of `names` is due a tick. Asking every element would take a tenth of a large site's time."""
+        self._places: dict[str, int] = {}
         event_log.not_yet_commanded = self.waiting
 
     def apply(self, site: Site, must_wait: Collection[str] = ()) -> None:
@@ -85,6 +91,10 @@ class Fleet:
                 self._event_log.keep(past[name])
         self._stored = {name: saved for name, saved in past.items() if name not in cables}
         self.names = tuple(cables)
+        self._agenda = array("d", [math.inf] * len(cables))
+        self._places = {name: place for place, name in enumerate(cables)}
+        for live in self.elements.values():
+            self._put_on_agenda(live)
         self._neighbourhoods = [
             Neighbourhood((each.element for each in self.elements.values()), cables.__getitem__)
         ]
@@ -107,6 +117,7 @@ class Fleet:
             live.coil = self.waiting.pop(name).coil
             self.elements[name] = live
             self._event_log.elements.append(live)
+            self._put_on_agenda(live)
             live.report(events)
             live.catch_up()
         if neighbourhood.warmed:
@@ -117,8 +128,7 @@ class Fleet:
 
     def take(self, sample: Sample) -> None:
         if (live := self.elements.get(sample.cable)) is not None:
-            if events := live.element.take_sample(self._clock.now_s(), sample):
-                live.report(events)
+            live.report(live.element.take_sample(self._clock.now_s(), sample))
         elif waiting := self.waiting.get(sample.cable):
             most = min(MOST_KEPT_EACH, MOST_KEPT // len(self.waiting))
             if not waiting.keep(self._clock.now_s(), sample, most):
@@ -130,8 +140,11 @@ class Fleet:
         Of those that are not near an alarm's level, only the `most` that have waited longest.
         """
         now_s = self._clock.now_s()
-        due_s = math.inf if every_cable else now_s
-        due = [live for live in self.elements.values() if live.element.due_s <= due_s]
+        if every_cable:
+            due = list(self.elements.values())
+        else:
+            places = np.flatnonzero(np.frombuffer(self._agenda) <= now_s).tolist()
+            due = [self.elements[self.names[place]] for place in places]
         if len(due) > most:
             due.sort(key=lambda live: live.element.due_s)
             due[int(most) :] = [live for live in due[int(most) :] if live.element.due_s <= live.element.now_s]
@@ -141,6 +154,10 @@ class Fleet:
             self._exchange_s = now_s + EXCHANGE_S
             for neighbourhood in self._neighbourhoods:
                 neighbourhood.exchange()
+
+    def _put_on_agenda(self, live: LiveElement) -> None:
+        live.agenda, live.place = self._agenda, self._places[live.name]
+        live.report(())
 
     def _inheritance(
         self, name: str, past: Mapping[str, SavedCable], old: str | None, now_s: float
@@ -175,8 +192,8 @@ class Fleet:
             if protected.ambient != live.element.protected.ambient:
                 element.accept_next_ambient()
             if protected.trip == live.element.protected.trip:
-                element.status["coil"] = live.element.status["coil"]
-            element.status["overridden"] = live.element.status["overridden"]
+                element.status.coil = live.element.status.coil
+            element.status.overridden = live.element.status.overridden
             live.attach(element)
         live.generation = saved.generation
         if saved.output != "idle" and not protected.trip:

@@ -29,6 +29,8 @@ log = logging.getLogger(__name__)
 
 SWITCH_INTERVAL_S = 0.001
 """How long the store's thread, or the loop during a reload, waits for the interpreter at most."""
+COLLECTIONS = (2000, 10, 50)
+"""The garbage collector's thresholds. At its own, it would go through a scrape's readings again and again."""
 
 
 class Rehearsal(NamedTuple):
@@ -85,6 +87,7 @@ async def _run(prepared: "Prepared", folder: Path, bound: socket.socket, rehears
         rehearsal.before(daemon)
     # A full collection of all that was imported and built would stop the loop for a tenth of a second.
     gc.freeze()
+    gc.set_threshold(*COLLECTIONS)
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     async with daemon.running(bound):
         log.info("serving %s; cables monitored: %d", daemon.url, len(daemon.fleet.names))

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from array import array
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from monitor.daemon.clock import Clock, wall_time_s
 from monitor.protection.element import ThermalElement
 from monitor.protection.memory import TRIP_OUTPUT
 from monitor.protection.protected_cable import ProtectedCable
-from monitor.protection.readings import emergency_ratings_a, read
+from monitor.protection.readings import EmergencyRatings, read
 from monitor.protection.snapshot import restore, take_snapshot
 from monitor.protection.types import Alarm, Event, OutputState, Reading
 from monitor.protection.types.view import Minute
@@ -18,10 +19,6 @@ from monitor.store.state import SavedCable
 
 if TYPE_CHECKING:
     from monitor.daemon.event_log import EventLog
-
-# Emergency ratings cost as much as fifty samples, so they are kept while the state stays this close.
-EMERGENCY_KEPT_S = 120.0
-EMERGENCY_KEPT_K = 0.25
 
 
 def resumed(protected: ProtectedCable, saved: SavedCable, now_s: float) -> ThermalElement:
@@ -49,7 +46,9 @@ class LiveElement:
         self.announced_alarms: frozenset[Alarm] = frozenset()
         self.announced_output: OutputState = "idle"
         self.output_changed = asyncio.Event()
-        self._emergency: tuple[float, float, float, tuple[tuple[float, float], ...]] = (-math.inf, 0, 0, ())
+        self.agenda, self.place = array("d", [math.inf]), 0
+        """The fleet's times at which each element is due a tick, and this one's place among them."""
+        self._emergency = EmergencyRatings(element)
         self._minute_marks = self._totals()
         self._assumed_s = 0.0
 
@@ -59,19 +58,21 @@ class LiveElement:
 
     def attach(self, element: ThermalElement) -> None:
         """Take an element whose state has just been restored."""
-        element.status["peak_c"] = max(element.status["peak_c"], self.element.status["peak_c"])
+        element.status.peak_c = max(element.status.peak_c, self.element.status.peak_c)
         self.element, self.name = element, element.protected.name
-        self._emergency = (-math.inf, 0, 0, ())
+        self._emergency = EmergencyRatings(element)
         self._minute_marks = self._totals()
 
     def set_output(self, output: OutputState) -> None:
         """As it was before a restart or a reload. Without a trip output in the site file there is none to keep."""
         self.output = output if self.element.protected.trip else "idle"
-        self.element.status["alarms"][TRIP_OUTPUT] = self.output == "operated"
+        self.element.status.alarms[TRIP_OUTPUT] = self.output == "operated"
         if not self.element.protected.trip:
             self.announced_output, self.coil = "idle", None
 
     def report(self, events: Iterable[Event]) -> None:
+        """After anything that has advanced the element."""
+        self.agenda[self.place] = self.element.due_s
         for _, time_s, alarm, active, conductor_c, assumed, floor_c, note in events:
             if alarm == "trip-output":
                 self.output = "operated" if active else "releasing"
@@ -81,11 +82,9 @@ class LiveElement:
     def note(self, what: str, note: str = "", *, active: bool = True) -> None:
         """Log something that was done to the cable, with its temperatures as they now are."""
         element, status = self.element, self.element.status
-        shown_c, floor_c = (
-            float(status[name]) if element.started else None for name in ("conductor_c", "floor_c")
-        )
+        shown_c, floor_c = (status.conductor_c, status.floor_c) if element.started else (None, None)
         self._event_log.add(
-            self, wall_time_s(element.now_s), what, active, shown_c, bool(status["assuming"]), note, floor_c
+            self, wall_time_s(element.now_s), what, active, shown_c, status.assuming, note, floor_c
         )
 
     def catch_up(self) -> None:
@@ -121,7 +120,7 @@ class LiveElement:
         if self.element.protected.trip:
             changes |= {"trip_output": self.announced_output == "operated", "trip_coil": self.coil}
         if emergency and reading.conductor_c is not None:
-            changes["emergency_a"] = self._emergency_ratings_a(reading.conductor_c)
+            changes["emergency_a"] = self._emergency.now()
         return reading._replace(**changes) if changes else reading
 
     def close_minute(self) -> Minute | None:
@@ -133,8 +132,8 @@ class LiveElement:
         )
         if not element.started or span_s <= 0:
             return None
-        conductor_c, peak_c = float(status["conductor_c"]), float(status["peak_c"])
-        status["peak_c"] = conductor_c
+        conductor_c, peak_c = status.conductor_c, status.peak_c
+        status.peak_c = conductor_c
         return Minute(
             wall_time_s(element.now_s),
             conductor_c,
@@ -143,19 +142,10 @@ class LiveElement:
             math.sqrt(max(0.0, heat_a2_s) / span_s),
             element.ambient_c,
             max(0.0, assumed_s),
-            float(status["life_consumed"]),
-            float(status["floor_c"]),
+            status.life_consumed,
+            status.floor_c,
         )
 
     def _totals(self) -> tuple[float, float, float]:
         status = self.element.status
-        return self.element.now_s, float(status["heat_a2_s"]), float(status["assumed_s"])
-
-    def _emergency_ratings_a(self, conductor_c: float) -> tuple[tuple[float, float], ...]:
-        element = self.element
-        then_s, then_c, then_ambient_c, ratings_a = self._emergency
-        moved_k = abs(conductor_c - then_c) + abs(element.ambient_c - then_ambient_c)
-        if moved_k > EMERGENCY_KEPT_K or element.now_s - then_s > EMERGENCY_KEPT_S:
-            ratings_a = emergency_ratings_a(element, ratings_a)
-            self._emergency = element.now_s, conductor_c, element.ambient_c, ratings_a
-        return ratings_a
+        return self.element.now_s, status.heat_a2_s, status.assumed_s

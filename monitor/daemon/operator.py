@@ -146,11 +146,9 @@ def _corrected(live: LiveElement, change: str, remark: str) -> str:
 def _temperatures(live: LiveElement) -> str:
     status = live.element.status
     return (
-        f"{status['conductor_c']:.1f} degC (floor {status['floor_c']:.1f})"
-        if live.element.started
-        else "unknown"
+        f"{status.conductor_c:.1f} degC (floor {status.floor_c:.1f})" if live.element.started else "unknown"
     )
 
 
 def _life_used(live: LiveElement) -> str:
-    return f"{100 * live.element.status['life_consumed']:.4g} %"
+    return f"{100 * live.element.status.life_consumed:.4g} %"

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from importlib import import_module
+from itertools import pairwise
 
 from monitor.cables.cable import Cable, in_plain_air, with_field_t2
 from monitor.cables.sensor import SensorPosition
@@ -42,6 +43,15 @@ class ThermalModel:
     sensors: Layout = NO_SENSORS
     stretches: tuple[int, ...] = ()
     """With sensors a section is there more than once, and this tells apart those of each conductor output."""
+
+    @cached_property
+    def cores_by_stretch(self) -> list[tuple[str, slice]]:
+        """Each stretch's section, and which outputs are its conductors."""
+        stretches = list(zip(self.sections, self.stretches or self.sections, strict=True))
+        firsts = [core for core, each in enumerate(stretches) if not core or each != stretches[core - 1]]
+        return [
+            (self.sections[first], slice(first, end)) for first, end in pairwise([*firsts, len(stretches)])
+        ]
 
     @property
     def loss_in_trench_ohm_per_m(self) -> float:

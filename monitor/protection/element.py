@@ -4,7 +4,6 @@ import hashlib
 import math
 import struct
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from monitor.protection.memory import (
     TRIP,
     TRIP_OUTPUT,
     UNUSABLE,
+    StatusRecord,
 )
 from monitor.protection.protected_cable import ProtectedCable, Start
 from monitor.protection.sensor_input import HELD, SensorInput
@@ -28,7 +28,7 @@ from monitor.protection.setup import make_memory
 from monitor.protection.starting import Losses
 from monitor.protection.types import ALARMS, Alarm, Event, Phases, Sample, SampleBlock, Trace
 from monitor.thermal.forecast import copy_state
-from monitor.thermal.kernel import aim, read_outputs
+from monitor.thermal.kernel import aim, hottest_c, read_outputs
 from monitor.thermal.network import MELTING_C, MODES, TARGET, Array
 
 NOTHING: Phases = (None, None, None)
@@ -62,7 +62,7 @@ class ThermalElement:
         self.model = sensed_model(protected.cable, protected.positions)
         self.memory = make_memory(protected, self.model, now_s)
         self.sensors = SensorInput(protected, self.memory)
-        self.status: Any = self.memory.status[0]
+        self.status = StatusRecord.from_buffer(self.memory.status)
         self.status_floats = self.memory.status.view(float)
         self.forecast_parts = self.memory.network, self.memory.state, self.memory.scratch
         """The first arguments of every function in thermal.forecast."""
@@ -87,11 +87,11 @@ class ThermalElement:
         a, b, c = currents_a
         _SAMPLE.pack_into(self._sample, 0, time_s, _coded(a), _coded(b), _coded(c), _coded(ambient_c))
         stepping.run_samples(self.memory, *self._sample_parts)
-        self.due_s = float(self.status["due_s"])
+        self.due_s = self.status.due_s
         if not self.started and self._can_start():
             self._begin_first()
             return self.take(time_s)
-        return self._collect_events() if self.status["events"] else []
+        return self._collect_events() if self.status.events else []
 
     def take_sample(self, now_s: float, sample: Sample) -> list[Event]:
         """Take a live sample that has come at `now_s`."""
@@ -101,24 +101,24 @@ class ThermalElement:
                 self.sensors.queue((now_s, self.sensors.numbers[sensor[0]], HELD if held else sensor[1]))
             return self.take(now_s)
         if held:
-            supervision.hold(self.status, self.memory.limits[0], _CHANNELS[held], now_s)
+            supervision.hold(self.memory.status[0], self.memory.limits[0], _CHANNELS[held], now_s)
             return []
         if breaker is not None:
             events = self.take(now_s)
-            supervision.take_breaker(self.status, self.memory.limits[0], breaker)
+            supervision.take_breaker(self.memory.status[0], self.memory.limits[0], breaker)
             return events + self.take(now_s)
         if ambient_c is not None and currents_a == NOTHING:
             return self.take(now_s, ambient_c=ambient_c)
         if age_s is None:
-            self._checkpoint = None
-            return self.take(now_s, currents_a, ambient_c)
+            events, self._checkpoint = self.take(now_s, currents_a, ambient_c), None
+            return events
         return self._take_late(now_s - age_s, now_s, currents_a)
 
     def _take_late(self, time_s: float, now_s: float, currents_a: Phases) -> list[Event]:
         """Go back to the last sample and on to this one. The next tick brings the element to the present."""
-        self.status["seen_until_s"] = now_s
+        self.status.seen_until_s = now_s
         if not self.started:
-            self.status["now_s"] = self.status["deadline_s"] = min(self.now_s, time_s)
+            self.status.now_s = self.status.deadline_s = min(self.now_s, time_s)
         elif self._checkpoint and time_s < self.now_s:
             self._checkpoint.rewind(self.memory)
             self.sensors.queue(*self._checkpoint.readings, first=True)
@@ -133,7 +133,7 @@ class ThermalElement:
             if self.sensors.next_s > self.now_s:
                 _SAMPLE.pack_into(self._sample, 0, self.sensors.next_s, *[ABSENT] * 4)
                 stepping.run_samples(self.memory, *self._sample_parts)
-                events += self._collect_events() if self.status["events"] else ()
+                events += self._collect_events() if self.status.events else ()
             reading = self.sensors.take_next()
             if self._checkpoint:
                 self._checkpoint.readings.append(reading)
@@ -147,13 +147,13 @@ class ThermalElement:
 
     def accept_next_ambient(self) -> None:
         """Whatever it is: the sensor has been changed, or an operator vouches for it."""
-        self.status["ambient_agreed"] = 0.0
+        self.status.ambient_agreed = 0.0
         self.forget_checkpoint()
 
     def forget_recent_load(self) -> None:
         """It was wrong, and must not come back as the assumed load."""
         for name in ("mean_square_a2", "averaged_s", "lowest_a", "lowest_before_a"):
-            self.status[name] = 0.0
+            self.memory.status[name] = 0.0
         self.forget_checkpoint()
 
     def forget_checkpoint(self) -> None:
@@ -163,12 +163,12 @@ class ThermalElement:
     def take_coil(self, now_s: float, on: bool | None) -> list[Event]:
         """What the trip coil read back as; None if it did not answer."""
         events = self.take(now_s)
-        self.status["coil"] = COIL_SILENT if on is None else on
+        self.status.coil = COIL_SILENT if on is None else on
         return events + self.take(now_s)
 
     def release_output(self) -> None:
         """An operator's act. While `trip` lasts, only a measured overload operates it again."""
-        self.status["alarms"][TRIP_OUTPUT], self.status["overridden"] = False, self.status["alarms"][TRIP]
+        self.status.alarms[TRIP_OUTPUT], self.status.overridden = False, self.status.alarms[TRIP]
 
     def take_block(self, block: SampleBlock, *, traced: bool = False) -> tuple[list[Event], Trace | None]:
         """Take recorded samples; with `traced`, also give the temperatures at each."""
@@ -196,7 +196,7 @@ class ThermalElement:
             if traced and sensors:
                 table[part, -sensors:] = self.sensors.latest_c()
             done += taken
-            events += self._collect_events() if self.status["events"] else ()
+            events += self._collect_events() if self.status.events else ()
         return events, table
 
     def begin(self, start: Start) -> None:
@@ -212,21 +212,21 @@ class ThermalElement:
         for state in (memory.state, memory.floor):
             read_outputs(memory.network, state, state.work[MODES])
         stepping.read_temperatures(memory)
-        self.started = self.status["started"] = True
-        self.due_s = self.status["deadline_s"] = self.now_s
+        self.started = self.status.started = True
+        self.due_s = self.status.deadline_s = self.now_s
         self._checkpoint = Checkpoint(memory) if self.protected.current.stale_after_s < math.inf else None
 
     def set_neighbours(self, losses: Losses) -> None:
         """The losses of `model.neighbours`, from now on."""
         memory, status = self.memory, self.status
-        status["neighbours_differ"] = losses.shown != losses.floor
-        if status["neighbours_differ"] and not status["split"]:
+        status.neighbours_differ = losses.shown != losses.floor
+        if status.neighbours_differ and not status.split:
             copy_state(memory.state, memory.floor)
-            status["split"] = True
+            status.split = True
         first = len(memory.network.readout) + 1
         for state, each in zip((memory.state, memory.floor), losses, strict=True):
             state.signals[first : first + len(each)] = each
-        status["deadline_s"] = self.now_s
+        status.deadline_s = self.now_s
         # Neighbours start together, so the first steady state was found before their loads were known.
         if self.now_s < self._steady_until_s:
             self.begin("steady")
@@ -235,7 +235,7 @@ class ThermalElement:
         """What it gives to its trench at this moment, by the shown temperature and by the floor."""
         memory = self.memory
         apply_load(memory)  # One that has just been restored has not yet been driven.
-        shown, floor = memory.state, memory.floor if self.status["split"] else memory.state
+        shown, floor = memory.state, memory.floor if self.status.split else memory.state
         for state in (shown, floor):
             aim(memory.network, state, state.work[TARGET])
         return float(memory.network.shared_heat @ shown.inputs), float(
@@ -244,15 +244,15 @@ class ThermalElement:
 
     @property
     def now_s(self) -> float:
-        return float(self.status["now_s"])
+        return float(self.status.now_s)
 
     @property
     def alarms(self) -> frozenset[Alarm]:
-        return _alarm_set(self.status["alarms"].tobytes())
+        return _alarm_set(bytes(self.status.alarms))
 
     @property
     def is_operated(self) -> bool:
-        return bool(self.status["alarms"][TRIP_OUTPUT])
+        return bool(self.status.alarms[TRIP_OUTPUT])
 
     @cached_property
     def memory_s(self) -> float:
@@ -269,10 +269,8 @@ class ThermalElement:
     @property
     def present_exponential_c(self) -> float:
         """Without an RC estimator, the network itself is the exponential one."""
-        network, state = self.memory.network, self.memory.state
-        own_c = (
-            self.status["exponential_c"] if self.model.has_rc else state.signals[: network.conductors].max()
-        )
+        memory = self.memory
+        own_c = self.status.exponential_c if self.model.has_rc else hottest_c(memory.network, memory.state)
         return min(float(own_c), MELTING_C)
 
     @property
@@ -286,13 +284,13 @@ class ThermalElement:
 
     def _can_start(self) -> bool:
         """With a current or an open breaker, once the ambient has come or is overdue."""
-        unread = np.isnan(self.status["last"])
-        awaiting_ambient = unread[AMBIENT] and self.now_s < self.status["expires_s"][AMBIENT]
-        return (not unread[:AMBIENT].all() or self.status["open"]) and not awaiting_ambient
+        unread = np.isnan(self.status.last)
+        awaiting_ambient = unread[AMBIENT] and self.now_s < self.status.expires_s[AMBIENT]
+        return (not unread[:AMBIENT].all() or self.status.open) and not awaiting_ambient
 
     def _collect_events(self) -> list[Event]:
-        records = self.memory.events[: self.status["events"]].tolist()
-        self.status["events"] = 0
+        records = self.memory.events[: self.status.events].tolist()
+        self.status.events = 0
         events = [
             Event(
                 self.protected.name,

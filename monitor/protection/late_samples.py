@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from monitor.protection.memory import AMBIENT, ElementMemory
+from monitor.protection.memory import AMBIENT, STATUS, ElementMemory
 from monitor.protection.sensor_input import Waiting
 from monitor.thermal.kernel import read_outputs
 from monitor.thermal.network import MODES
@@ -28,7 +29,7 @@ def _sensing(memory: ElementMemory) -> tuple[NDArray[Any], ...]:
 
 class Checkpoint:
     def __init__(self, memory: ElementMemory) -> None:
-        self._status = memory.status.copy()
+        self._status = bytearray(memory.status.tobytes())  # numpy would copy field by field.
         self._modes = memory.state.work[MODES].copy(), memory.floor.work[MODES].copy(), memory.unseen.copy()
         self._sensing = [each.copy() for each in _sensing(memory)]
         self.readings: list[Waiting] = []
@@ -36,7 +37,7 @@ class Checkpoint:
 
     def rewind(self, memory: ElementMemory) -> None:
         """What was announced since, and what other sources said, stays."""
-        then, now = self._status[0], memory.status[0]
+        then, now = np.frombuffer(self._status, STATUS)[0], memory.status[0]
         for name in _ABOUT_THE_PRESENT:
             then[name] = now[name]
         same_reading = then["taken_s"] == now["taken_s"]  # A link may have vouched for it since.
@@ -51,4 +52,4 @@ class Checkpoint:
         for array, kept in zip(_sensing(memory), self._sensing, strict=True):
             array[:] = kept
         then["split"] |= now["split"]
-        memory.status[:] = self._status
+        memory.status.view(np.uint8)[:] = self._status

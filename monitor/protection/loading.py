@@ -71,7 +71,13 @@ def _choose_currents(status: Any, limits: Any) -> float:
             shown_a, floor_a = status.last[phase], floor_current_a(status, limits, phase)
             status.measured_a = max(status.measured_a, shown_a)
             if not is_evident(status, phase):
-                doubts |= FROZEN if status.repeats[phase] and not status.pegged[phase] else GAP
+                # A steady load's repeats are accepted, so a source that is late after them has only a gap.
+                heard_again = (
+                    status.expires_s[phase] > status.taken_s[phase] + limits.stale_after_s[phase] + 1e-3
+                )
+                doubts |= (
+                    FROZEN if status.repeats[phase] and heard_again and not status.pegged[phase] else GAP
+                )
             else:
                 status.blind = False
                 alone_s = status.alone_until_s[phase]

@@ -41,8 +41,8 @@ class Neighbourhood:
                 continue
             mark = (
                 element.now_s,
-                float(element.status["shared_j_per_m"]),
-                float(element.status["shared_floor_j_per_m"]),
+                element.status.shared_j_per_m,
+                element.status.shared_floor_j_per_m,
             )
             span_s, shown, floor = (
                 now - then for now, then in zip(mark, self._marks.get(name, mark), strict=True)

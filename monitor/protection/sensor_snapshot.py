@@ -58,7 +58,7 @@ def _expected_c(sensor: Any, memory: ElementMemory) -> float:
 
 
 def pack(protected: ProtectedCable, memory: ElementMemory) -> list[float]:
-    numbers: list[float] = [_FIRST_KEPT + len(_KEPT)] if protected.sensors else []
+    numbers: list[float] = [_FIRST_KEPT + len(_KEPT)]
     now_s = memory.status[0]["now_s"]
     for each, record, sensor in zip(
         protected.sensors, memory.sensor_status, memory.observer.sensors, strict=True

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,8 +24,9 @@ from monitor.protection.memory import (
 from monitor.protection.protected_cable import ProtectedCable
 from monitor.protection.sensor_alarms import WAKING_S
 from monitor.protection.sensor_memory import PAST_UNKNOWN, SENSOR_STATUS
-from monitor.protection.settings import CAUTIOUS_SHARE, TripPolicy
+from monitor.protection.settings import CAUTIOUS_SHARE, ExponentialSettings, TripPolicy
 from monitor.protection.types import Supervision
+from monitor.thermal.exponential import Exponential
 from monitor.thermal.network import make_state
 from monitor.thermal.observer import make_observer
 
@@ -38,13 +40,7 @@ TELLING_RISE_K = 8.0
 
 
 def make_memory(protected: ProtectedCable, model: ThermalModel, now_s: float) -> ElementMemory:
-    own, derived = protected.settings.exponential, model.exponential
-    estimator = replace(
-        derived,
-        exponent=own.exponent or derived.exponent,
-        heating_s=own.heating_time_constant_s or derived.heating_s,
-        cooling_s=own.cooling_time_constant_s or derived.cooling_s,
-    )
+    estimator = _estimator(protected.settings.exponential, model.exponential)
     limits = _limits(protected, model)
     status = _record(
         STATUS,
@@ -92,6 +88,16 @@ def make_memory(protected: ProtectedCable, model: ThermalModel, now_s: float) ->
         observer,
         _sensor_status(protected, now_s),
         caps,
+    )
+
+
+@lru_cache(maxsize=256)
+def _estimator(own: ExponentialSettings, derived: Exponential) -> Exponential:
+    return replace(
+        derived,
+        exponent=own.exponent or derived.exponent,
+        heating_s=own.heating_time_constant_s or derived.heating_s,
+        cooling_s=own.cooling_time_constant_s or derived.cooling_s,
     )
 
 

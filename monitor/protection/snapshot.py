@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from monitor.protection import handover, sensor_snapshot
 from monitor.protection.element import ThermalElement
 from monitor.protection.loading import apply_load
-from monitor.protection.memory import AMBIENT, BREAKER, CHANNELS, HISTORY, STATUS
+from monitor.protection.memory import AMBIENT, BREAKER, CHANNELS, HISTORY, STATUS, ElementMemory
 from monitor.protection.recent_load import RECENT_S
 from monitor.protection.starting import bring_to, soak
 from monitor.protection.types import ALARMS, Snapshot
+from monitor.thermal.compiled import compiled
 from monitor.thermal.forecast import copy_state
 from monitor.thermal.kernel import hottest_c
 from monitor.thermal.network import MODES, Array
@@ -85,31 +86,47 @@ class _Heat(NamedTuple):
 
 
 def take_snapshot(element: ThermalElement) -> Snapshot:
-    status, memory = element.status, element.memory
-    network, shown, allowance_k = (
-        element.model.network,
-        memory.state,
-        element.protected.settings.hot_spot_allowance_k,
-    )
-    floor = memory.floor if status["split"] else shown
-    curve_k = handover.cooling_curve_k(network, shown)
-    parts: list[ArrayLike] = [
-        (len(_PLACES), len(memory.unseen)),
-        element.status_floats[_PLACES],
-        *(shown.work[MODES], floor.work[MODES], memory.unseen),
-        (element.memory_s, status["floor_c"] - allowance_k),
-        *(curve_k, curve_k if floor is shown else handover.cooling_curve_k(network, floor)),
-        sensor_snapshot.pack(element.protected, memory),
-    ]
+    status, memory, protected = element.status, element.memory, element.protected
+    numbers = np.empty(2 + len(_PLACES) + 3 * len(memory.unseen) + 2 + 2 * _CURVE, _NUMBER)
+    cooling = handover.cooling_of(element.model.network)
+    hottest = _write_numbers(memory, cooling, element.memory_s, element.status_floats, _PLACES, numbers)
+    if protected.sensors:
+        numbers = np.concatenate([numbers, sensor_snapshot.pack(protected, memory)], dtype=_NUMBER)
     return Snapshot(
-        float(status["life_consumed"]),
-        float(status["above_rated_s"]),
-        float(status["conductor_c"]) - allowance_k if element.started else None,
+        status.life_consumed,
+        status.above_rated_s,
+        float(hottest) if element.started else None,
         element.alarms,
         element.fingerprint,
-        np.concatenate(parts, dtype=_NUMBER).tobytes(),
-        source=element.protected.current.identity,
+        numbers.tobytes(),
+        source=protected.current.identity,
     )
+
+
+@compiled
+def _write_numbers(
+    memory: ElementMemory,
+    cooling: handover.Cooling,
+    memory_s: float,
+    status_floats: Array,
+    places: NDArray[np.intp],
+    numbers: Array,
+) -> float:
+    """All but the sensors' part. Returns the shown temperature without its allowance."""
+    status, allowance_k, modes = memory.status[0], memory.limits[0].allowance_k, len(memory.unseen)
+    shown, floor = memory.state, memory.floor if status.split else memory.state
+    numbers[0], numbers[1] = len(places), modes
+    for kept in range(len(places)):
+        numbers[2 + kept] = status_floats[places[kept]]
+    rest = numbers[2 + len(places) :]
+    for i in range(modes):
+        rest[i], rest[modes + i] = shown.work[MODES, i], floor.work[MODES, i]
+        rest[2 * modes + i] = memory.unseen[i]
+    rest = rest[3 * modes :]
+    rest[0], rest[1] = memory_s, status.floor_c - allowance_k
+    handover.write_cooling_curve(memory.network, cooling, shown, rest[2:])
+    handover.write_cooling_curve(memory.network, cooling, floor, rest[2 + _CURVE :])
+    return float(status.conductor_c - allowance_k)
 
 
 def _unpack(snapshot: Snapshot) -> tuple[NDArray[np.intp], Array, _Heat]:
@@ -132,7 +149,7 @@ def restore(element: ThermalElement, snapshot: Snapshot, *, readings_hold: bool)
     Unless `readings_hold`, its currents and any live ambient are missing data from then on.
     """
     status, now_s, protected, new = (
-        element.status,
+        element.memory.status[0],
         element.now_s,
         element.protected,
         element.memory.status.copy()[0],
@@ -170,7 +187,7 @@ def restore(element: ThermalElement, snapshot: Snapshot, *, readings_hold: bool)
 def restore_heat(element: ThermalElement, snapshot: Snapshot) -> None:
     """Only the two temperatures, and the doubt between them."""
     assert snapshot.hottest_c is not None
-    memory, status = element.memory, element.status
+    memory, status = element.memory, element.memory.status[0]
     network, shown, floor = element.model.network, memory.state, memory.floor
     places, values, heat = _unpack(snapshot)
     apply_load(memory)
@@ -214,14 +231,14 @@ def restore_heat(element: ThermalElement, snapshot: Snapshot) -> None:
 def forget_aging(element: ThermalElement) -> None:
     """The cable has been replaced. Its temperature stays: the new one may have been loaded already."""
     for name in ("life_consumed", "life_assumed", "above_rated_s", "mean_acceleration", "watched_s"):
-        element.status[name] = 0.0
+        setattr(element.status, name, 0.0)
     element.forget_checkpoint()
 
 
 def discard_aging(element: ThermalElement, life: float) -> None:
     """This much of the life used never was. The projection of the life left starts afresh."""
     status = element.status
-    status["life_consumed"] = max(0.0, status["life_consumed"] - life)
-    status["life_assumed"] = min(status["life_assumed"], status["life_consumed"])
-    status["mean_acceleration"] = status["watched_s"] = 0.0
+    status.life_consumed = max(0.0, status.life_consumed - life)
+    status.life_assumed = min(status.life_assumed, status.life_consumed)
+    status.mean_acceleration = status.watched_s = 0.0
     element.forget_checkpoint()

@@ -19,6 +19,7 @@ from monitor.store.moment import Moment
 EVENTS_PER_PRUNING = 100
 THOROUGH_S = 0.5
 """However busy with events, a commit this often also looks for commands."""
+_FLOATS = struct.Struct("<5d")
 
 STATE = Format(
     "state.sqlite3",
@@ -92,19 +93,35 @@ class Stored(NamedTuple):
 
 
 def _checksum(row: tuple[Any, ...], layout: int, source: str) -> int:
-    """SQLite checks its own structure, but not the values in it."""
-    *texts, wall_s, uptime_s, life, above_s, hottest_c, numbers = row
-    texts += [layout, source] * (layout > 1)
-    floats = struct.pack("<5d", *(each + 0.0 for each in (wall_s, uptime_s, life, above_s, hottest_c or 0.0)))
-    return zlib.crc32("\0".join(map(str, texts)).encode() + floats + numbers)
+    """SQLite checks its own structure, but not the values in it. It keeps no negative zero."""
+    (
+        name,
+        generation,
+        output,
+        alarms,
+        network,
+        boot_id,
+        wall_s,
+        uptime_s,
+        life,
+        above_s,
+        hottest_c,
+        numbers,
+    ) = row
+    texts = f"{name}\0{generation}\0{output}\0{alarms}\0{network}\0{boot_id}"
+    texts += f"\0{layout}\0{source}" if layout > 1 else ""
+    floats = _FLOATS.pack(wall_s + 0.0, uptime_s + 0.0, life + 0.0, above_s + 0.0, hottest_c or 0.0)
+    return zlib.crc32(numbers, zlib.crc32(texts.encode() + floats))
 
 
 def _row(saved: SavedCable) -> tuple[Any, ...]:
-    life, above_s, hottest_c, alarms, network, numbers, *added = saved.snapshot
-    wall_s, uptime_s, boot_id = saved.moment
-    texts = (saved.name, saved.generation, saved.output, " ".join(sorted(alarms)), network, boot_id)
-    row = (*texts, wall_s, uptime_s, life, above_s, hottest_c, numbers)
-    return (*row, _checksum(row, *saved.snapshot[-2:]), *added)
+    name, snapshot, (wall_s, uptime_s, boot_id), output, generation = saved
+    life, above_s, hottest_c, alarms, network, numbers, layout, source = snapshot
+    row = (
+        *(name, generation, output, " ".join(sorted(alarms)), network, boot_id),
+        *(wall_s, uptime_s, life, above_s, hottest_c, numbers),
+    )
+    return (*row, _checksum(row, layout, source), layout, source)
 
 
 def saved_cables(connection: sqlite3.Connection, damaged: list[str]) -> Iterator[SavedCable]:

@@ -1,12 +1,21 @@
 """What a cable will do if its load holds. Each works on a scratch state and leaves the real one alone."""
 
 import math
+from typing import NamedTuple
 
 from monitor.thermal.compiled import compiled, inlined
 from monitor.thermal.kernel import NEAR_K, aim, hottest_c, set_currents, settle, step
 from monitor.thermal.network import MODES, PROPOSED, TARGET, Network, State
 
 FOREVER_S = 1e10
+STRAIGHT_SHARE = 0.03
+"""Of an emergency current squared. Over so small a change, the temperature that it ends on is a straight line."""
+
+
+class Emergency(NamedTuple):
+    current_a: float
+    k_per_a2: float = 0.0
+    """How much hotter a larger current would end; 0 if that is not known."""
 
 
 @compiled
@@ -82,9 +91,7 @@ def emergency_current_a(
     last, last_k = 0.0, start_c - limit_c
     trial = min(max(guess_a, 1e-3), 1e9) ** 2
     for _ in range(60):
-        copy_state(state, scratch)
-        set_currents(scratch, *[math.sqrt(trial)] * 3)
-        peak_c, end_c = _run_for(network, scratch, span_s, limit_c + 300)
+        peak_c, end_c = _run_for(network, state, scratch, trial, span_s, limit_c + 300)
         over_k = peak_c - limit_c
         low, high = (low, trial) if over_k > 0 else (trial, high)
         # A cooling cable peaks at the start whatever the current, so it must also end at the limit.
@@ -100,9 +107,30 @@ def emergency_current_a(
     return math.sqrt(low)
 
 
+def emergency_again(
+    network: Network, state: State, scratch: State, limit_c: float, span_s: float, before: Emergency
+) -> Emergency:
+    """The same from one of a little earlier, which mostly takes a single run."""
+    load_a2, top_c = before.current_a**2, limit_c + 300
+    if before.k_per_a2 > 0 and hottest_c(network, state) < limit_c:
+        peak_c, end_c = _run_for(network, state, scratch, load_a2, span_s, top_c)
+        change_a2 = (limit_c - end_c) / before.k_per_a2
+        if peak_c - end_c < 0.01 and abs(change_a2) < STRAIGHT_SHARE * load_a2:
+            return Emergency(math.sqrt(load_a2 + change_a2), before.k_per_a2)
+    current_a = emergency_current_a(network, state, scratch, limit_c, span_s, before.current_a)
+    more_a2 = STRAIGHT_SHARE * current_a**2
+    _, end_c = _run_for(network, state, scratch, current_a**2 + more_a2, span_s, top_c)
+    return Emergency(current_a, (end_c - limit_c) / more_a2 if more_a2 else 0.0)
+
+
 @compiled
-def _run_for(network: Network, scratch: State, span_s: float, top_c: float) -> tuple[float, float]:
-    """The highest temperature that a step ends on, and the last. It gives up above `top_c`."""
+def _run_for(
+    network: Network, state: State, scratch: State, load_a2: float, span_s: float, top_c: float
+) -> tuple[float, float]:
+    """Under a balanced load: the highest temperature that a step ends on, and the last. It gives up above `top_c`."""
+    copy_state(state, scratch)
+    current_a = math.sqrt(load_a2)
+    set_currents(scratch, current_a, current_a, current_a)
     peak_c = -math.inf
     while span_s > 0 and peak_c < top_c:
         aim(network, scratch, scratch.work[TARGET])

@@ -155,8 +155,9 @@ def step(network: Network, state: State, longest_s: float, travel_k: float, floo
         if step_s != state.steps_s[PREPARED]:
             _prepare(network, state, step_s)
         for i in range(len(modes)):
-            gap = target[i] - modes[i]
-            trial[i] = modes[i] + gap * (work[GROWTH, i] if gap >= 0 else work[FALLING_GROWTH, i])
+            # Both are read before the choice, so that the loop is done several modes at a time.
+            gap, rising, falling = target[i] - modes[i], work[GROWTH, i], work[FALLING_GROWTH, i]
+            trial[i] = modes[i] + max(gap, 0.0) * rising + min(gap, 0.0) * falling
         read_outputs(network, state, trial)
         if floor_c > COLDEST_C:
             _hold_up(network, state, floor_c)
@@ -164,7 +165,8 @@ def step(network: Network, state: State, longest_s: float, travel_k: float, floo
 
         # From here trial_target holds the correction for the inputs' drift over the step.
         for i in range(len(modes)):
-            ramp = work[RAMP, i] if target[i] >= modes[i] else work[FALLING_RAMP, i]
+            rising, falling = work[RAMP, i], work[FALLING_RAMP, i]
+            ramp = falling + (rising - falling) * (target[i] >= modes[i])
             trial_target[i] = ramp * (trial_target[i] - target[i])
             trial[i] += trial_target[i]
         matrix_times(network.readout, trial_target, state.corrections_k)

@@ -1,6 +1,7 @@
 """The read-only JSON API. A cable is named in the query, where any text is safe."""
 
 import time
+from collections.abc import AsyncIterator
 from importlib.metadata import version
 from itertools import pairwise
 from statistics import median_low
@@ -17,7 +18,7 @@ from monitor.protection.types.documents import (
     source_document,
 )
 from monitor.protection.types.view import Minute, SiteView
-from monitor.web.compression import compressed_on_request
+from monitor.web.compression import as_accepted, gzipped
 from monitor.web.pacing import paced
 from monitor.web.sharing import Shared
 
@@ -29,7 +30,7 @@ class Api:
     def __init__(self, view: SiteView, title: str) -> None:
         self._view = view
         self._about = {"site": title, "version": version("cablewatch")}
-        self._overview = Shared(self._render_overview)
+        self._overview = Shared(lambda: gzipped(self._render_overview()))
 
     def routes(self) -> list[web.RouteDef]:
         handlers = {
@@ -42,18 +43,17 @@ class Api:
         return [web.get(f"/api/v1/{name}", handler) for name, handler in handlers.items()]
 
     async def _status(self, request: web.Request) -> web.Response:
-        return await compressed_on_request(request, await self._overview.get(), JSON)
+        return await as_accepted(request, await self._overview.get(), JSON)
 
-    async def _render_overview(self) -> bytes:
-        view = self._view
+    async def _render_overview(self) -> AsyncIterator[str]:
+        view, comma = self._view, ""
         await view.settled()
-        cables = [
-            dumps(self._document(reading))
-            async for name in paced(view.names)
-            if (reading := view.reading(name))
-        ]
-        head = dumps(self._about | self._state())
-        return f'{head[:-1]},"cables":[{",".join(cables)}]}}'.encode()
+        yield '{"cables":['
+        async for name in paced(view.names):
+            if reading := view.reading(name):
+                yield comma + dumps(self._document(reading))
+                comma = ","
+        yield f"],{dumps(self._about | self._state())[1:]}"
 
     def _state(self) -> dict[str, Any]:
         view = self._view

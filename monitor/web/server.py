@@ -13,7 +13,7 @@ from aiohttp.typedefs import Handler
 from monitor.protection.types.places import MOST_CONNECTIONS
 from monitor.protection.types.view import SiteView
 from monitor.web.api import Api
-from monitor.web.compression import compressed_on_request
+from monitor.web.compression import as_accepted, gzipped
 from monitor.web.metrics.cables import render_cables
 from monitor.web.metrics.service import ServiceMetrics
 from monitor.web.page import page_routes
@@ -46,7 +46,7 @@ class WebServer:
     def __init__(self, view: SiteView, metrics: ServiceMetrics, access: Access, title: str) -> None:
         self.access = access
         self._view, self._service_metrics = view, metrics
-        self._metrics_text = Shared(self._render_metrics)
+        self._metrics_text = Shared(lambda: gzipped(self._render_metrics()))
         self._app = web.Application(middlewares=[self._guard], client_max_size=1024)
         self._app.on_response_prepare.append(_add_headers)
         self._app.add_routes(
@@ -92,12 +92,13 @@ class WebServer:
         return web.Response(text="ok\n")
 
     async def _metrics(self, request: web.Request) -> web.Response:
-        body = await self._metrics_text.get()
-        return await compressed_on_request(request, body, METRICS_TYPE)
+        return await as_accepted(request, await self._metrics_text.get(), METRICS_TYPE)
 
-    async def _render_metrics(self) -> bytes:
+    async def _render_metrics(self) -> AsyncIterator[str]:
         await self._view.settled()
-        return b"".join([*await render_cables(self._view), self._service_metrics.render(self._view)])
+        async for piece in render_cables(self._view):
+            yield piece
+        yield self._service_metrics.render(self._view).decode()
 
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:

@@ -31,7 +31,7 @@ SAFEGUARDS = {
         _set(element.memory.limits, cautious_share=0) or setattr(element, "_start", "ambient")
     ),
     "one reading": lambda element: _set(element.memory.limits, k_per_a2_s=1e-12),
-    "frozen values": lambda element: _set(element.status, wobbles=-1e9),
+    "frozen values": lambda element: _set(element.memory.status, wobbles=-1e9),
     "full scale": lambda element: _set(element.memory.limits, full_scale=math.inf),
     "ambient's rate": lambda element: _set(element.memory.limits, ambient_step_k=math.inf),
     "unseen heat": lambda element: _set(
@@ -106,7 +106,7 @@ def _protect(seen, element_of, weaken):
             twin ^= act == "reload"
             old, element = element, element_of(twin, element.now_s)
             restore(element, take_snapshot(old), readings_hold=act == "reload")
-            element.status["alarms"][TRIP_OUTPUT] = old.is_operated
+            element.status.alarms[TRIP_OUTPUT] = old.is_operated
             weaken(element)
         else:
             events += element.take_sample(seen.time_s[row] - 1e-3, act)

@@ -98,7 +98,7 @@ async def test_a_latch_moves_with_a_rename_and_is_not_left_under_the_old_name(by
 async def test_the_last_minute_keeps_its_peak_through_a_reload_and_a_stop(by_hand, tmp_path):
     async with by_hand() as (fleet, load):
         load(400, 10)
-        assert load(0, 30).element.status["conductor_c"] < 130
+        assert load(0, 30).element.status.conductor_c < 130
         fleet.apply(by_hand.site('alarms = { warning = "70 degC" }'))
         load(0, 2)
     stored = (tmp_path / "state.sqlite3").read_bytes()

@@ -32,7 +32,7 @@ async def test_the_daemon_and_replay_give_the_same_temperatures_and_events(tmp_p
     def take_and_look(sample):
         take(sample)
         if not math.isnan(sample.currents_a[0]):
-            live_c.append(float(daemon.fleet.elements[cable].element.status["conductor_c"]))
+            live_c.append(float(daemon.fleet.elements[cable].element.status.conductor_c))
 
     daemon.fleet.take = take_and_look
     with open_recording(tmp_path / "load.csv", [cable]) as loads:

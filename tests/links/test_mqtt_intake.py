@@ -28,7 +28,7 @@ class Wire:
         intake.Intake(self, self._hear, self.skipped.append if may_skip else None)
 
     def _hear(self, message):
-        self.taken.append((message.topic.value, message.payload, message.retain))
+        self.taken.append(message)
 
     def socket(self):
         return self

@@ -71,7 +71,7 @@ def test_settles_at_its_rated_temperature(name):
     trace = play(element, [0, 30 * YEAR_S], rate(cable).continuous_a)
     assert deviation_k(trace.conductor_c[-1], cable.max_temperature_c) < 0.2
     assert trace.exponential_c[-1] == pytest.approx(cable.max_temperature_c, abs=0.2)
-    assert element.status["peak_c"] < cable.max_temperature_c + 0.2
+    assert element.status.peak_c < cable.max_temperature_c + 0.2
     assert read(element, forecasts=False).ampacity_a == pytest.approx(rate(cable).continuous_a, rel=1e-3)
 
 

@@ -147,8 +147,8 @@ def test_a_neighbour_heats_by_its_real_load():
             idle.take(now_s, (0, 0, 0))
             loaded.take(now_s, (neighbour_a,) * 3)
             neighbourhood.exchange()
-        rises_k.append(idle.status["conductor_c"])
-    loss_w_per_m = loaded.status["shared_j_per_m"] / time_s[-1]
+        rises_k.append(idle.status.conductor_c)
+    loss_w_per_m = loaded.status.shared_j_per_m / time_s[-1]
     expected_k = loss_w_per_m * line_source_k(0.6, math.hypot(0.6, 2), 1, 2e6, time_s[-1])
     assert expected_k > 10
     assert rises_k[1] - rises_k[0] == pytest.approx(expected_k, abs=0.5)

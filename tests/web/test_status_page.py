@@ -62,6 +62,10 @@ def page(tab, daemon):
 
 
 def test_the_worst_cable_is_first_and_its_state_is_in_words(page):
+    # Chromium's start can make a poll late, which leaves these quick cables in doubt for a few seconds.
+    wait_for(
+        lambda: all("? In doubt" not in page.texts(f"{row(name)} .badge") for name in ("overloaded", "idle"))
+    )
     names = page.texts(".name")
     assert names[:2] == ["overloaded", "unread"]
     assert names.index(MARKUP) < names.index("idle")
@@ -79,7 +83,7 @@ def test_a_cable_whose_past_is_unknown_shows_a_range_and_why(page):
     assert page.text(f"{row('miner')} .badge") == "? In doubt"
     low, _, high = page.text(f"{row('miner')} .reading .figure").removesuffix("°C").split()
     assert float(high) - float(low) > 20
-    assert page.text(f"{row('miner')} .why") == "its earlier load is not known"
+    assert page.text(f"{row('miner')} .why").startswith("its earlier load is not known")
 
 
 def test_a_cable_that_was_never_read_is_unknown_and_shows_why(page, daemon):

@@ -12,7 +12,7 @@ import aiomqtt
 
 from monitor.links.channel import ReadError
 from monitor.links.credentials import read_secret, tls_context
-from monitor.links.mqtt.intake import BehindError, Intake, Listener
+from monitor.links.mqtt.intake import BehindError, Intake, Listener, Message
 from monitor.links.mqtt.settings import MqttLink
 
 LOGIN_REFUSED = (134, 135)
@@ -67,7 +67,7 @@ class BrokerAccess:
             """For a broker that sends at a higher QoS than we asked for. aiomqtt's own queue would grow."""
 
             def put_nowait(self, item: aiomqtt.Message) -> None:
-                on_message(item)
+                on_message(Message(item.topic.value, item.payload, item.retain))
 
         link = self._link
         # A new client each time: a used one hides a refused login.

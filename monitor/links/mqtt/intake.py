@@ -9,9 +9,8 @@ import math
 import select
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-import aiomqtt
 from paho.mqtt.client import Client
 from paho.mqtt.enums import MQTTErrorCode
 
@@ -26,7 +25,14 @@ MOST_BEHIND_S = 3.0
 OVERLOADED_BEHIND_S, OVERLOADED_FOR_S = 0.25, 10.0
 """Once messages have been skipped, less is allowed for a while: an alarm must not wait behind a backlog."""
 
-Listener = Callable[[aiomqtt.Message], None]
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    retain: bool
+
+
+Listener = Callable[[Message], None]
 
 
 class BehindError(ReadError):
@@ -90,7 +96,7 @@ class Intake:
                 if payload > end:
                     raise ValueError("a message's topic is longer than its packet")
                 topic, retained = received[body + 2 : payload].decode(), bool(received[first] & RETAIN)
-                listener(aiomqtt.Message(topic, bytes(received[payload:end]), 0, retained, 0, None))
+                listener(Message(topic, bytes(received[payload:end]), retained))
             elif failure := self._pass_to_paho(bytes(received[first:end])):
                 return failure
             first = end
@@ -120,6 +126,8 @@ def _is_readable(connection: Any) -> bool:
 
 def _bounds(received: bytearray, first: int) -> tuple[int, int]:
     """Where the body of the packet at `first` begins and ends. The end lies beyond `received` until it is whole."""
+    if first + 1 < len(received) and received[first + 1] < 0x80:
+        return first + 2, first + 2 + received[first + 1]
     length = 0
     for count, place in enumerate(range(first + 1, min(first + 5, len(received)))):
         length |= (received[place] & 0x7F) << 7 * count

@@ -46,7 +46,7 @@ class MqttChannel(Channel):
             self.routes.setdefault(route.topic, []).append(route)
         self.is_stamped = any(route.timestamp for route in self.routing.routes)
         self._plain_fields = {} if self.is_stamped or self.source.match else _plain_fields(self.routes)
-        self._timelines = {topic: Timeline(feed.stale_after_s, self.fail) for topic in self.routes}
+        self._timelines: dict[str, Timeline] = {}
         self._release_s = self._release_by_s = math.inf
         """When the readings that wait are due; and at the latest, if the burst goes on."""
         self._latest_s = -math.inf
@@ -63,6 +63,8 @@ class MqttChannel(Channel):
             if len(values) == len(names):  # What follows would find the same, in five times as long.
                 self._pass_on(time.monotonic(), values)
                 return
+        if topic not in self._timelines:
+            self._timelines[topic] = Timeline(self.feed.stale_after_s, self.fail)
         routes, timeline, now_s = self.routes[topic], self._timelines[topic], time.monotonic()
         for record in records_of(document, routes, self.source.match):
             readings = readings_of(record, routes, phases=self.is_current)

@@ -4,9 +4,8 @@ import asyncio
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-import aiomqtt
-
 from monitor.links.channel import Channel
+from monitor.links.mqtt.intake import Message
 from monitor.links.probe import Probe
 
 if TYPE_CHECKING:
@@ -18,9 +17,9 @@ LONGEST_PAYLOAD_SHOWN = 300
 async def listen(probe: Probe, subscriber: "Subscriber", wait_s: float) -> None:
     heard: dict[str, str] = {}
 
-    def overhear(message: aiomqtt.Message) -> None:
+    def overhear(message: Message) -> None:
         text = ascii(message.payload[:LONGEST_PAYLOAD_SHOWN].decode(errors="replace"))[1:-1]
-        heard[message.topic.value] = f"{message.topic.value}{' (retained)' * message.retain}: {text}"
+        heard[message.topic] = f"{message.topic}{' (retained)' * message.retain}: {text}"
 
     def is_settled(channel: Channel) -> bool:
         return probe.of(channel).ok or bool(channel.health.errors.keys() & {"connection", "login", "refused"})

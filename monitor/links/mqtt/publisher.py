@@ -11,6 +11,7 @@ from urllib.parse import quote
 import aiomqtt
 
 from monitor.links.mqtt.broker import BrokerError
+from monitor.links.mqtt.intake import Message
 from monitor.links.mqtt.read_back import ReadBack, refused_options
 from monitor.links.mqtt.settings import MqttOutputSettings
 from monitor.links.mqtt.subscriber import Subscriber
@@ -89,8 +90,8 @@ class MqttPublisher(Output):
             self._trouble = trouble
             log.log(logging.WARNING if trouble else logging.INFO, "MQTT output: %s", trouble or "connected")
 
-    def _hear(self, message: aiomqtt.Message) -> None:
-        topic, entries = message.topic.value, self._queue.entries
+    def _hear(self, message: Message) -> None:
+        topic, entries = message.topic, self._queue.entries
         if message.retain:
             return
         if topic == self._status and message.payload != b"online":

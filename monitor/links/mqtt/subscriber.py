@@ -13,6 +13,7 @@ from monitor.links.channel import REPEAT_LOG_S, ReadError
 from monitor.links.link import Link
 from monitor.links.mqtt import payload
 from monitor.links.mqtt.broker import BrokerAccess, BrokerError
+from monitor.links.mqtt.intake import Message
 from monitor.links.mqtt.listener import MqttChannel
 from monitor.links.mqtt.probe import listen
 from monitor.links.mqtt.settings import MqttLink
@@ -31,12 +32,13 @@ RECONNECT_S = 1.0
 TOPICS_PER_SUBSCRIBE, SUBSCRIBES_AT_ONCE = 100, 20
 
 
-@dataclass
+@dataclass(slots=True)
 class _Topic:
     readers: list[MqttChannel] = field(default_factory=list)
     watchers: list[MqttChannel] = field(default_factory=list)
     """Those for which it tells availability."""
     allowed_from_s: float = -math.inf
+    burst_s: float = BURST_S
 
 
 class Subscriber(Link[MqttChannel]):
@@ -44,7 +46,7 @@ class Subscriber(Link[MqttChannel]):
         super().__init__(name, settings)
         self.access = BrokerAccess(settings)
         self.signature = self.access.signature
-        self.overhear: Callable[[aiomqtt.Message], None] | None = None
+        self.overhear: Callable[[Message], None] | None = None
         self._topics: dict[str, _Topic] = {}
         self._attended: list[MqttChannel] = []
         self._waiting: dict[str, bytes] = {}
@@ -60,6 +62,8 @@ class Subscriber(Link[MqttChannel]):
         for channel in self.channels:
             for name in channel.routes:
                 topics.setdefault(name, _Topic()).readers.append(channel)
+                if channel.is_stamped:
+                    topics[name].burst_s = STAMPED_BURST_S
             for name in channel.routing.availability:
                 topics.setdefault(name, _Topic()).watchers.append(channel)
         self._topics, self._waiting = topics, {}
@@ -121,8 +125,8 @@ class Subscriber(Link[MqttChannel]):
         for first in range(0, len(parts), SUBSCRIBES_AT_ONCE):
             await asyncio.gather(*map(request, parts[first : first + SUBSCRIBES_AT_ONCE]))
 
-    def _receive(self, message: aiomqtt.Message) -> None:
-        name, content = message.topic.value, message.payload
+    def _receive(self, message: Message) -> None:
+        name, content, retained = message
         if (topic := self._topics.get(name)) is None:
             return
         if self.overhear:
@@ -133,7 +137,7 @@ class Subscriber(Link[MqttChannel]):
                 channel.take_availability(name, online)
         if not topic.readers or not content:
             return
-        if message.retain:
+        if retained:
             for channel in topic.readers:
                 channel.fail(
                     "retained", "a retained message is no live reading; waiting for one", logged=False
@@ -148,15 +152,13 @@ class Subscriber(Link[MqttChannel]):
         if topic.allowed_from_s > now_s and len(content) <= payload.MOST_BYTES:
             self._waiting[name] = content
             return
-        burst_s = STAMPED_BURST_S if any(each.is_stamped for each in topic.readers) else BURST_S
-        topic.allowed_from_s = max(topic.allowed_from_s, now_s - burst_s) + 1 / (
-            MOST_PER_SECOND * len(topic.readers)
-        )
+        spacing_s = 1 / (MOST_PER_SECOND * len(topic.readers))
+        topic.allowed_from_s = max(topic.allowed_from_s, now_s - topic.burst_s) + spacing_s
         self._hand_over(name, content)
 
-    def _skip(self, message: aiomqtt.Message) -> None:
+    def _skip(self, message: Message) -> None:
         """The daemon has fallen behind. Only what tells of availability is still taken."""
-        if (topic := self._topics.get(message.topic.value)) is None:
+        if (topic := self._topics.get(message.topic)) is None:
             return
         if topic.watchers:
             self._receive(message)

@@ -11,6 +11,7 @@ import aiomqtt
 from monitor.links.device import MOST_OFFERS, Offers
 from monitor.links.link import Link
 from monitor.links.mqtt.broker import BrokerAccess, BrokerError
+from monitor.links.mqtt.intake import Message
 from monitor.links.mqtt.settings import MqttLink
 from monitor.links.probe import Probe
 from monitor.links.sparkplug.edge_node import EdgeNode
@@ -118,8 +119,8 @@ class Host(Link[MetricChannel]):
                 await client.publish(f"{NAMESPACE}/{group}/NCMD/{name}", rebirth_request())
             await asyncio.sleep(CHORES_S)
 
-    def _receive(self, message: aiomqtt.Message) -> None:
-        levels = message.topic.value.split("/")
+    def _receive(self, message: Message) -> None:
+        levels = message.topic.split("/")
         if message.retain or len(levels) not in VERBS or levels[2] not in VERBS[len(levels)]:
             return  # A retained birth is of a session that may be long over.
         _, group, verb, name, *device = levels

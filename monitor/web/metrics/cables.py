@@ -5,174 +5,287 @@ Written here because prometheus-client takes about 15 microseconds a series and 
 
 import math
 import time
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from functools import lru_cache, partial
+from itertools import product
+from operator import attrgetter
+from typing import NamedTuple
 
 from monitor.protection.types import ALARMS, PHASES, Reading, SensorReading, SourceHealth
 from monitor.protection.types.view import SiteView
 from monitor.web.pacing import paced
 
-FAMILIES = {
-    "protected": "0 while the cable waits, after a start, for its network or for the compiler.",
-    "current_amperes": "Last valid RMS reading.",
-    "conductor_temperature_celsius": "The temperature that decides alarms: the hottest core plus its allowance.",
-    "conductor_floor_celsius": "The same from only the heat that has evidence. It decides the trip output.",
-    "doubt": "1 for each reason why the temperature is not known for certain.",
-    "certain": "1 while there is no such reason.",
-    "breaker_closed": "1 if the breaker says closed and 0 if open; absent while that is not known.",
-    "estimate_celsius": "Each estimator's own conductor temperature.",
-    "core_temperature_celsius": "Each core's temperature, in the hottest section.",
-    "surface_temperature_celsius": "The cable's mean surface temperature.",
-    "ambient_temperature_celsius": "The stated ambient, or its last valid reading.",
-    "section_temperature_celsius": "The hottest core in each section of a route.",
-    "hottest_section": "1 for the section of a route that decides alarms.",
-    "sensor_temperature_celsius": "Each temperature sensor's latest reading; absent while it is silent.",
-    "sensor_difference_kelvin": "That reading, over what it would be if the cable were as its site file says.",
-    "sensor_trusted": "1 while the floor counts the heat that the sensor shows.",
-    "sensor_fault": "1 for the reason why the sensor is not believed.",
-    "learned_cooling_ratio": "The cooling at the sensor, by air or by soil, over the described one.",
-    "learned_soil_resistivity_kelvin_meters_per_watt": "At the sensor.",
-    "learned_outside_heat_kelvin": "The rise at the sensor that is not the cable's own.",
-    "limit_celsius": "The warning, trip, re-energise and rated temperatures.",
-    "ampacity_amperes": "Continuous rating at the present ambient, with what any sensors have taught.",
-    "no_trip_current_amperes": "The most that it can carry for good without reaching the trip level.",
-    "emergency_ampacity_amperes": "The current that may flow from now for the duration.",
-    "time_to_warning_seconds": "At the present current; +Inf if never.",
-    "time_to_trip_seconds": "At the present current; +Inf if never.",
-    "time_to_reenergise_seconds": "Until the cable is cool enough to re-energise, with no current.",
-    "life_consumed_ratio": "Insulation life used; 1 is the end.",
-    "life_assumed_ratio": "The part of the life used that rests on assumed current.",
-    "aging_acceleration_ratio": "Rate of aging over that at the reference temperature.",
-    "remaining_life_seconds": "Projected from the mean rate of aging over about a week.",
-    "above_rated_seconds_total": "Time above the rated temperature.",
-    "assumed_seconds_total": "Time on assumed current.",
-    "data_valid": "1 while every phase is fresh and plausible.",
-    "alarm": "1 while the alarm is active.",
-    "trips_total": "Times that trip was raised since the start, however briefly.",
-    "trip_output_operated": "1 while the trip coil is to be on.",
-    "trip_output_ok": "1 while the trip coil answers, and reads back as it should.",
-    "source_up": "1 while the source's latest sample is good and fresh.",
-    "source_sample_age_seconds": "Time since the source's last good sample.",
-    "source_samples_total": "Samples that the source has given.",
-    "source_errors_total": "Readings that failed or were dropped, by cause.",
-}
-
-CABLES_PER_JOIN = 20
-"""A line takes three times its length in memory until it is joined to the others."""
-
-Series = tuple[str, str, float | None]
-"""The family, its labels after `cable`, and the value if there is one yet."""
+CABLES_AT_ONCE = 100
 
 
-@lru_cache(maxsize=32768)
+class _Cable(NamedTuple):
+    label: str
+    reading: Reading
+    sources: Sequence[tuple[str, SourceHealth]]
+    """Each with its labels."""
+
+
+Series = Iterable[tuple[str, float | None]]
+"""Labels, and the value if there is one yet."""
+Lines = Callable[[str, Sequence[_Cable]], list[str]]
+"""Of a metric of that name."""
+
+
 def label(name: str, value: str) -> str:
     escaped = value.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
     return f',{name}="{escaped}"'
 
 
-_BY_PHASE = [label("phase", phase) for phase in PHASES]
-_BY_ALARM = [(alarm, label("alarm", alarm)) for alarm in ALARMS]
+def _number(value: float) -> str:
+    return "0" if value == 0 else "+Inf" if value == math.inf else f"{value:.12g}"
 
 
-def _cable_series(reading: Reading) -> Iterator[Series]:
-    yield "protected", "", reading.protected
-    for phase, current_a in zip(_BY_PHASE, reading.currents_a, strict=True):
-        yield "current_amperes", phase, current_a
-    yield "conductor_temperature_celsius", "", reading.conductor_c
-    yield "conductor_floor_celsius", "", reading.floor_c
-    yield "certain", "", reading.conductor_c is not None and not reading.doubts
-    for doubt in reading.doubts:
-        yield "doubt", label("reason", doubt), 1
-    yield "breaker_closed", "", reading.breaker_closed
-    yield "estimate_celsius", ',estimator="rc"', reading.rc_c
-    yield "estimate_celsius", ',estimator="exponential"', reading.exponential_c
-    for phase, core_c in zip(_BY_PHASE, reading.cores_c, strict=False):
-        yield "core_temperature_celsius", phase, core_c
-    yield "surface_temperature_celsius", "", reading.surface_c
-    yield "ambient_temperature_celsius", "", reading.ambient_c
-    for rank, (section, section_c) in enumerate(reading.sections_c):
-        yield "section_temperature_celsius", label("section", section), section_c
-        yield "hottest_section", label("section", section), rank == 0
-    for sensor in reading.sensors:
-        yield from _sensor_series(sensor)
-    yield "limit_celsius", ',limit="warning"', reading.warning_c
-    yield "limit_celsius", ',limit="trip"', reading.trip_c
-    yield "limit_celsius", ',limit="reenergise"', reading.reenergise_c
-    yield "limit_celsius", ',limit="rated"', reading.rated_c
-    yield "ampacity_amperes", "", reading.ampacity_a
-    yield "no_trip_current_amperes", "", reading.no_trip_current_a
-    for duration_s, current_a in dict(reading.emergency_a).items():
-        yield "emergency_ampacity_amperes", f',duration_seconds="{duration_s:.12g}"', current_a
-    yield "time_to_warning_seconds", "", reading.time_to_warning_s
-    yield "time_to_trip_seconds", "", reading.time_to_trip_s
-    yield "time_to_reenergise_seconds", "", reading.time_to_reenergise_s
-    if reading.protected and (reading.conductor_c is not None or reading.life_consumed):
-        yield "life_consumed_ratio", "", reading.life_consumed
-        yield "life_assumed_ratio", "", reading.life_assumed
-        yield "above_rated_seconds_total", "", reading.above_rated_s
-        yield "assumed_seconds_total", "", reading.assumed_s
-    yield "aging_acceleration_ratio", "", reading.aging_acceleration
-    yield "remaining_life_seconds", "", reading.remaining_life_s
-    yield "data_valid", "", reading.data_valid
-    for alarm, labels in _BY_ALARM:
-        yield "alarm", labels, alarm in reading.alarms
-    yield "trips_total", "", reading.trips
-    if reading.trip_output is not None:
-        yield "trip_output_operated", "", reading.trip_output
-        yield "trip_output_ok", "", reading.trip_coil == reading.trip_output
+def _one(value_of: str | Callable[[Reading], float | None]) -> Lines:
+    """One series for each cable, from a field of its reading or a function of that."""
+    get = attrgetter(value_of) if isinstance(value_of, str) else value_of
+    return lambda name, cables: [
+        f"{name}{{{cable}}} {_number(value)}\n"
+        for cable, reading, _ in cables
+        if (value := get(reading)) is not None
+    ]
 
 
-def _sensor_series(sensor: SensorReading) -> Iterator[Series]:
-    named = label("sensor", sensor.name)
-    yield "sensor_temperature_celsius", named + label("at", sensor.at), sensor.temperature_c
-    yield "sensor_difference_kelvin", named, sensor.difference_k
-    yield "sensor_trusted", named, sensor.trusted
-    if sensor.fault:
-        yield "sensor_fault", named + label("reason", sensor.fault), 1
-    yield "learned_cooling_ratio", named, sensor.cooling_share
-    yield "learned_soil_resistivity_kelvin_meters_per_watt", named, sensor.soil_resistivity_k_m_per_w
-    yield "learned_outside_heat_kelvin", named, sensor.outside_heat_k
+def _several(series_of: Callable[[Reading], Series]) -> Lines:
+    return lambda name, cables: [
+        f"{name}{{{cable}{labels}}} {_number(value)}\n"
+        for cable, reading, _ in cables
+        for labels, value in series_of(reading)
+        if value is not None
+    ]
 
 
-def _source_series(sources: Sequence[SourceHealth]) -> Iterator[Series]:
-    now_s = time.monotonic()
-    for health in sources:
-        labels = (
-            label("quantity", health.quantity) + label("link", health.link) + label("source", health.source)
-        )
-        labels += label("sensor", health.sensor) if health.sensor else ""
-        yield "source_up", labels, health.is_up(now_s)
-        if health.last_sample_s is not None:
-            yield "source_sample_age_seconds", labels, now_s - health.last_sample_s
-        yield "source_samples_total", labels, health.samples
-        # From 0, or `increase` would not see the first error of a cause.
-        for cause, count in (dict.fromkeys(health.causes, 0) | health.errors).items():
-            yield "source_errors_total", labels + label("cause", cause), count
+@lru_cache(maxsize=1024)
+def _endings(key: str, choices: Sequence[str], values: Sequence[float]) -> tuple[str, ...]:
+    """Lines that are the same for many cables, but for the beginning that joins them."""
+    return (
+        "",
+        *(f"{label(key, each)}}} {_number(value)}\n" for each, value in zip(choices, values, strict=True)),
+    )
 
 
-async def render_cables(view: SiteView) -> list[bytes | bytearray]:
-    """The text of each family that has a series."""
-    texts = {family: bytearray() for family in FAMILIES}
-    lines: dict[str, list[str]] = {family: [] for family in FAMILIES}
-    names = view.names
-    async for count, name in paced(enumerate(names, 1)):
-        if reading := view.reading(name, emergency=True):
-            cable = label("cable", name)[1:]
-            for series in (_cable_series(reading), _source_series(view.sources(name))):
-                for family, labels, value in series:
-                    if value is not None:
-                        text = "0" if value == 0 else "+Inf" if value == math.inf else f"{value:.12g}"
-                        lines[family].append(f"cablewatch_{family}{{{cable}{labels}}} {text}\n")
-        if count % CABLES_PER_JOIN == 0 or count == len(names):
-            for family, own in lines.items():
-                texts[family] += "".join(own).encode()
-                own.clear()
-    parts: list[bytes | bytearray] = []
-    for family, meaning in FAMILIES.items():
-        if texts[family]:
-            kind = "counter" if family.endswith("_total") else "gauge"
-            parts += (
-                f"# HELP cablewatch_{family} {meaning}\n# TYPE cablewatch_{family} {kind}\n".encode(),
-                texts[family],
+def _alike(key: str, choices: Sequence[str], values_of: Callable[[Reading], Sequence[float]]) -> Lines:
+    return lambda name, cables: [
+        f"{name}{{{cable}".join(_endings(key, choices, values_of(reading))) for cable, reading, _ in cables
+    ]
+
+
+def _by_phase(field: str) -> Lines:
+    phases = [label("phase", phase) for phase in PHASES]
+    return _several(lambda reading: zip(phases, getattr(reading, field), strict=False))
+
+
+def _by_sensor(field: str, labels_of: Callable[[SensorReading], str] = lambda _: "") -> Lines:
+    return _several(
+        lambda reading: [
+            (label("sensor", each.name) + labels_of(each), getattr(each, field)) for each in reading.sensors
+        ]
+    )
+
+
+def _by_source(value_of: Callable[[SourceHealth], float | None]) -> Lines:
+    return lambda name, cables: [
+        f"{name}{{{cable}{labels}}} {_number(value)}\n"
+        for cable, _, sources in cables
+        for labels, health in sources
+        if (value := value_of(health)) is not None
+    ]
+
+
+def _errors(name: str, cables: Sequence[_Cable]) -> list[str]:
+    """From 0, or `increase` would not see the first error of a cause."""
+    return [
+        f"{name}{{{cable}{labels}".join(_error_endings(health.causes, tuple(health.errors.items())))
+        for cable, _, sources in cables
+        for labels, health in sources
+    ]
+
+
+@lru_cache(maxsize=1024)
+def _error_endings(causes: tuple[str, ...], errors: tuple[tuple[str, int], ...]) -> tuple[str, ...]:
+    counts = dict.fromkeys(causes, 0) | dict(errors)
+    return _endings("cause", tuple(counts), tuple(counts.values()))
+
+
+def _total(field: str, reading: Reading) -> float | None:
+    has_a_past = reading.protected and (reading.conductor_c is not None or reading.life_consumed)
+    return getattr(reading, field) if has_a_past else None
+
+
+def _age_s(health: SourceHealth) -> float | None:
+    return None if health.last_sample_s is None else time.monotonic() - health.last_sample_s
+
+
+def _sensor_faults(reading: Reading) -> Series:
+    return [
+        (label("sensor", each.name) + label("reason", each.fault), 1)
+        for each in reading.sensors
+        if each.fault
+    ]
+
+
+FAMILIES: dict[str, tuple[str, Lines]] = {
+    "protected": (
+        "0 while the cable waits, after a start, for its network or for the compiler.",
+        _one("protected"),
+    ),
+    "current_amperes": ("Last valid RMS reading.", _by_phase("currents_a")),
+    "conductor_temperature_celsius": (
+        "The temperature that decides alarms: the hottest core plus its allowance.",
+        _one("conductor_c"),
+    ),
+    "conductor_floor_celsius": (
+        "The same from only the heat that has evidence. It decides the trip output.",
+        _one("floor_c"),
+    ),
+    "doubt": (
+        "1 for each reason why the temperature is not known for certain.",
+        _several(lambda reading: [(label("reason", each), 1) for each in reading.doubts]),
+    ),
+    "certain": (
+        "1 while there is no such reason.",
+        _one(lambda reading: reading.conductor_c is not None and not reading.doubts),
+    ),
+    "breaker_closed": (
+        "1 if the breaker says closed and 0 if open; absent while that is not known.",
+        _one("breaker_closed"),
+    ),
+    "estimate_celsius": (
+        "Each estimator's own conductor temperature.",
+        _several(
+            lambda reading: (
+                (',estimator="rc"', reading.rc_c),
+                (',estimator="exponential"', reading.exponential_c),
             )
-    return parts
+        ),
+    ),
+    "core_temperature_celsius": ("Each core's temperature, in the hottest section.", _by_phase("cores_c")),
+    "surface_temperature_celsius": ("The cable's mean surface temperature.", _one("surface_c")),
+    "ambient_temperature_celsius": ("The stated ambient, or its last valid reading.", _one("ambient_c")),
+    "section_temperature_celsius": (
+        "The hottest core in each section of a route.",
+        _several(lambda reading: [(label("section", name), each_c) for name, each_c in reading.sections_c]),
+    ),
+    "hottest_section": (
+        "1 for the section of a route that decides alarms.",
+        _several(
+            lambda reading: [
+                (label("section", name), rank == 0) for rank, (name, _) in enumerate(reading.sections_c)
+            ]
+        ),
+    ),
+    "sensor_temperature_celsius": (
+        "Each temperature sensor's latest reading; absent while it is silent.",
+        _by_sensor("temperature_c", lambda sensor: label("at", sensor.at)),
+    ),
+    "sensor_difference_kelvin": (
+        "That reading, over what it would be if the cable were as its site file says.",
+        _by_sensor("difference_k"),
+    ),
+    "sensor_trusted": ("1 while the floor counts the heat that the sensor shows.", _by_sensor("trusted")),
+    "sensor_fault": ("1 for the reason why the sensor is not believed.", _several(_sensor_faults)),
+    "learned_cooling_ratio": (
+        "The cooling at the sensor, by air or by soil, over the described one.",
+        _by_sensor("cooling_share"),
+    ),
+    "learned_soil_resistivity_kelvin_meters_per_watt": (
+        "At the sensor.",
+        _by_sensor("soil_resistivity_k_m_per_w"),
+    ),
+    "learned_outside_heat_kelvin": (
+        "The rise at the sensor that is not the cable's own.",
+        _by_sensor("outside_heat_k"),
+    ),
+    "limit_celsius": (
+        "The warning, trip, re-energise and rated temperatures.",
+        _alike(
+            "limit",
+            ("warning", "trip", "reenergise", "rated"),
+            attrgetter("warning_c", "trip_c", "reenergise_c", "rated_c"),
+        ),
+    ),
+    "ampacity_amperes": (
+        "Continuous rating at the present ambient, with what any sensors have taught.",
+        _one("ampacity_a"),
+    ),
+    "no_trip_current_amperes": (
+        "The most that it can carry for good without reaching the trip level.",
+        _one("no_trip_current_a"),
+    ),
+    "emergency_ampacity_amperes": (
+        "The current that may flow from now for the duration.",
+        _several(lambda reading: [(f',duration_seconds="{s:.12g}"', a) for s, a in reading.emergency_a]),
+    ),
+    "time_to_warning_seconds": ("At the present current; +Inf if never.", _one("time_to_warning_s")),
+    "time_to_trip_seconds": ("At the present current; +Inf if never.", _one("time_to_trip_s")),
+    "time_to_reenergise_seconds": (
+        "Until the cable is cool enough to re-energise, with no current.",
+        _one("time_to_reenergise_s"),
+    ),
+    "life_consumed_ratio": ("Insulation life used; 1 is the end.", _one(partial(_total, "life_consumed"))),
+    "life_assumed_ratio": (
+        "The part of the life used that rests on assumed current.",
+        _one(partial(_total, "life_assumed")),
+    ),
+    "aging_acceleration_ratio": (
+        "Rate of aging over that at the reference temperature.",
+        _one("aging_acceleration"),
+    ),
+    "remaining_life_seconds": (
+        "Projected from the mean rate of aging over about a week.",
+        _one("remaining_life_s"),
+    ),
+    "above_rated_seconds_total": (
+        "Time above the rated temperature.",
+        _one(partial(_total, "above_rated_s")),
+    ),
+    "assumed_seconds_total": ("Time on assumed current.", _one(partial(_total, "assumed_s"))),
+    "data_valid": ("1 while every phase is fresh and plausible.", _one("data_valid")),
+    "alarm": (
+        "1 while the alarm is active.",
+        _alike("alarm", ALARMS, lambda reading: tuple(map(reading.alarms.__contains__, ALARMS))),
+    ),
+    "trips_total": ("Times that trip was raised since the start, however briefly.", _one("trips")),
+    "trip_output_operated": ("1 while the trip coil is to be on.", _one("trip_output")),
+    "trip_output_ok": (
+        "1 while the trip coil answers, and reads back as it should.",
+        _one(
+            lambda reading: None if reading.trip_output is None else reading.trip_coil == reading.trip_output
+        ),
+    ),
+    "source_up": (
+        "1 while the source's latest sample is good and fresh.",
+        _by_source(lambda health: health.is_up(time.monotonic())),
+    ),
+    "source_sample_age_seconds": ("Time since the source's last good sample.", _by_source(_age_s)),
+    "source_samples_total": ("Samples that the source has given.", _by_source(attrgetter("samples"))),
+    "source_errors_total": ("Readings that failed or were dropped, by cause.", _errors),
+}
+
+
+def _source_labels(health: SourceHealth) -> str:
+    labels = label("quantity", health.quantity) + label("link", health.link) + label("source", health.source)
+    return labels + label("sensor", health.sensor) if health.sensor else labels
+
+
+async def render_cables(view: SiteView) -> AsyncIterator[str]:
+    """A piece at a time, since the text takes several times the memory of the readings."""
+    cables = [
+        _Cable(
+            label("cable", name)[1:], reading, [(_source_labels(each), each) for each in view.sources(name)]
+        )
+        async for name in paced(view.names)
+        if (reading := view.reading(name, emergency=True))
+    ]
+    headed = ""
+    async for family, first in paced(product(FAMILIES, range(0, len(cables), CABLES_AT_ONCE))):
+        name, (meaning, lines_of) = f"cablewatch_{family}", FAMILIES[family]
+        if lines := lines_of(name, cables[first : first + CABLES_AT_ONCE]):
+            if headed != family:
+                headed, kind = family, "counter" if family.endswith("_total") else "gauge"
+                yield f"# HELP {name} {meaning}\n# TYPE {name} {kind}\n"
+            yield "".join(lines)
