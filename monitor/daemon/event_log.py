@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 CHECKPOINT_S = 3.0
 """With the longest wait for a tick, this keeps the stored state under 5 s old."""
+STEADY_PER_S = 1000
+"""The most cables a second that are stored although their temperature has not moved. Each writes 4 kB to the disk."""
 COMMANDS_S = 0.5
 PATIENCE_S = 2.0
 HUNG_S = 10.0
@@ -121,7 +123,10 @@ class EventLog:
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(COMMANDS_S, scan.due_s(self.elements) - time.monotonic())):
                     await self._wake.wait()
-            await self.commit(scan.take(self.elements, time.monotonic()))
+            now_s, steady_s = time.monotonic(), len(self.elements) / STEADY_PER_S - CHECKPOINT_S
+            await self.commit(
+                [live for live in scan.take(self.elements, now_s) if live.is_worth_storing(steady_s)]
+            )
 
     async def commit(self, checkpointed: list[LiveElement]) -> None:
         """Store the new events with the state of their cables and of `checkpointed`, then announce them."""

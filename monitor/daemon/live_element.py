@@ -20,6 +20,8 @@ from monitor.store.state import SavedCable
 if TYPE_CHECKING:
     from monitor.daemon.event_log import EventLog
 
+STEADY_K = 0.5
+
 
 def resumed(protected: ProtectedCable, saved: SavedCable, now_s: float) -> ThermalElement:
     """An element that stands where the saved one stopped. Its next tick takes it through the time since."""
@@ -51,6 +53,7 @@ class LiveElement:
         self._emergency = EmergencyRatings(element)
         self._minute_marks = self._totals()
         self._assumed_s = 0.0
+        self._saved_at = (-math.inf, 0.0, 0.0)
 
     @property
     def protected(self) -> ProtectedCable:
@@ -99,7 +102,15 @@ class LiveElement:
             self.output = "idle"
             self._event_log.touch(self)
 
+    def is_worth_storing(self, steady_s: float) -> bool:
+        """Unless it was stored within `steady_s`, at much the same temperatures."""
+        status, (then_s, shown_c, floor_c) = self.element.status, self._saved_at
+        moved_k = max(abs(status.conductor_c - shown_c), abs(status.floor_c - floor_c))
+        return not (moved_k < STEADY_K and status.now_s - then_s < steady_s)
+
     def saved(self) -> SavedCable:
+        status = self.element.status
+        self._saved_at = status.now_s, status.conductor_c, status.floor_c
         moment = Moment.at(self.element.now_s)
         return SavedCable(self.name, take_snapshot(self.element), moment, self.output, self.generation)
 

@@ -84,9 +84,9 @@ class RunningSite:
             return live.announced_output == "operated"
         return alarm in live.announced_alarms if alarm in ALARMS else None
 
-    def alarms_anywhere(self) -> frozenset[str]:
+    def alarms_by_cable(self) -> Mapping[str, frozenset[str]]:
         cables = self._fleet.elements | self._fleet.waiting
-        return frozenset().union(*(each.announced_alarms for each in cables.values()))
+        return {name: each.announced_alarms for name, each in cables.items()}
 
     def sources(self, cable: str) -> Sequence[SourceHealth]:
         return self._links.health.get(cable, ())

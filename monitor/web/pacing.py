@@ -18,6 +18,6 @@ async def paced(items: Iterable[Item]) -> AsyncIterator[Item]:
         yield item
         if (paused_s := time.monotonic()) >= rest_from_s:
             await asyncio.sleep(REST_S)
-            # On an overloaded loop each turn is long. The work still gets a third of the time, so that it ends.
+            # On an overloaded loop each turn is long. The work still gets a quarter of the time, so that it ends.
             now_s = time.monotonic()
-            rest_from_s = now_s + min(max(SLICE_S, (now_s - paused_s) / 2), LONGEST_SLICE_S)
+            rest_from_s = now_s + min(max(SLICE_S, (now_s - paused_s) / 3), LONGEST_SLICE_S)

@@ -4,10 +4,13 @@ import time
 from monitor.daemon import overload
 from monitor.daemon.clock import Clock
 from monitor.daemon.daemon import Daemon
+from monitor.daemon.live_element import LiveElement
 from monitor.daemon.preparation import prepare
 from monitor.links.sockets import bind
+from monitor.protection.element import ThermalElement
 from monitor.protection.types import Sample
 from tests.rigs.daemon import modbus_link, relay_cable
+from tests.rigs.elements import balanced, relay
 from tests.rigs.support import eventually
 
 
@@ -56,3 +59,18 @@ async def test_a_bounded_tick_takes_the_longest_waiting_and_every_cable_near_a_l
                 name for name, live in daemon.fleet.elements.items() if live.element.now_s == clock.held_s
             ]
             assert ticked == ["first", "hot"]
+
+
+def test_only_a_cable_whose_temperature_stands_still_may_wait_to_be_stored():
+    element = ThermalElement(relay(), start="ambient")
+    live = LiveElement(element, None, Clock())
+    element.take(0, balanced(10))
+    assert live.is_worth_storing(steady_s=7)
+    live.saved()
+    element.take(3, balanced(10))
+    assert not live.is_worth_storing(steady_s=7) and live.is_worth_storing(steady_s=0)
+    element.take(9, balanced(200))
+    assert live.is_worth_storing(steady_s=7)
+    live.saved()
+    element.take(12, balanced(200))
+    assert live.is_worth_storing(steady_s=7)

@@ -140,10 +140,10 @@ async def test_a_reply_of_the_wrong_length_is_rejected_and_counted(site_of, fram
     with FakeMeter(framing) as meter:
         meter.tamper = lambda ask, reply: bytes([4, 2 * words]) + floats(*[5] * (words // 2))
         async with running(
-            site_of(modbus_link(meter, poll="1 s", timeout="300 ms") + relay_cable("a"))
+            site_of(modbus_link(meter, poll="100 ms", timeout="300 ms") + relay_cable("a"))
         ) as inputs:
             await inputs.counts("bad-reply")
-            assert not inputs.samples["a"]
+            assert not inputs.samples["a"] and "stray-reply" not in inputs.health().errors
             assert inputs.health().last_error == f"asked for 6 registers and got {words}"
 
 

@@ -27,7 +27,10 @@ class Plant:
     def __init__(self):
         self.ups = []
         self.health = Mock(set_up=self.ups.append)
-        self.view = SimpleNamespace(names=["a"], is_active=lambda *_: True, reading=lambda _: None)
+        self.alarms = {"a": {"trip"}}
+        self.view = SimpleNamespace(
+            names=["a"], is_active=lambda *_: True, reading=lambda _: None, alarms_by_cable=self.alarms.copy
+        )
         self.queue = EventQueue((), 0, self.health)
         self.queue.resize(10)
 
@@ -176,3 +179,12 @@ async def test_trips_overtake_a_flood_of_data_loss_and_every_event_comes_once(pu
         plant.queue.add(flood, [0.0] * len(flood))
         await eventually(lambda: plant.queue.sent_id == len(heard.messages) == 400, "every event")
     assert event_ids(heard) == trips + [n for n in range(1, 401) if n not in trips]
+
+
+async def test_a_new_connection_tells_of_the_cables_in_alarm_first(publishing, broker):
+    heard = broker.client("cablewatch/cable/+/alarm/trip")
+    async with publishing(broker) as plant:
+        plant.view.names = ["quiet", "silent", "a"]
+        plant.alarms |= {"quiet": set(), "silent": {"data-loss"}}
+        await eventually(lambda: len(heard.messages) == 3, "each cable's topic")
+    assert [each.topic.split("/")[2] for each in heard.messages] == ["a", "quiet", "silent"]

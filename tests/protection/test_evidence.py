@@ -8,7 +8,7 @@ import pytest
 
 from monitor.protection.element import ThermalElement
 from monitor.protection.neighbours import Neighbourhood
-from monitor.protection.readings import forecast_curve, read
+from monitor.protection.readings import EmergencyRatings, emergency_current_a, forecast_curve, read
 from monitor.protection.settings import TripPolicy
 from monitor.protection.snapshot import restore, take_snapshot
 from monitor.protection.types import OVER_RANGE, Sample, Supervision
@@ -256,6 +256,12 @@ def test_a_gateway_that_refreshes_every_few_polls_is_not_frozen_and_one_start_is
     assert "trip-output" not in bench.raised
 
 
+def test_a_steady_load_whose_source_falls_silent_is_not_called_frozen():
+    bench = Bench(live(miner()))
+    bench.carry(200, 20)
+    assert bench.carry(None, 10).doubts == ("gap",)
+
+
 def test_a_stated_frozen_after_holds_for_whole_numbers_too():
     bench = Bench(live(miner(), frozen_after_s=20))
     assert bench.carry(200, 19).data_valid
@@ -332,3 +338,15 @@ def test_a_recorded_ambient_is_doubted_only_when_it_plunges(to_c, believed_c):
     bench = Bench(miner())
     bench.carry(0, 5, ambient_c=30)
     assert bench.carry(0, 5, ambient_c=to_c).ambient_c == believed_c
+
+
+@pytest.mark.parametrize("protected", [miner(), relay(), buried()], ids=["trailing", "nameplate", "buried"])
+def test_emergency_ratings_found_from_the_last_equal_those_found_afresh(protected, monkeypatch):
+    monkeypatch.setattr("monitor.protection.readings.EMERGENCY_KEPT_S", 0)
+    bench = Bench(live(protected))
+    kept, rating_a = EmergencyRatings(bench.element), bench.carry(0, 1).ampacity_a
+    for share in np.random.default_rng(0).choice([0, 0.6, 1, 1.6], 40):
+        for _ in range(5):
+            bench.carry(share * rating_a, 15)
+            for span_s, current_a in kept.now():
+                assert current_a == pytest.approx(emergency_current_a(bench.element, span_s), rel=0.003)

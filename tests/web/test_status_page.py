@@ -64,7 +64,8 @@ def page(tab, daemon):
 def test_the_worst_cable_is_first_and_its_state_is_in_words(page):
     # Chromium's start can make a poll late, which leaves these quick cables in doubt for a few seconds.
     wait_for(
-        lambda: all("? In doubt" not in page.texts(f"{row(name)} .badge") for name in ("overloaded", "idle"))
+        lambda: all("? In doubt" not in page.texts(f"{row(name)} .badge") for name in ("overloaded", "idle")),
+        "their doubt to end",
     )
     names = page.texts(".name")
     assert names[:2] == ["overloaded", "unread"]
@@ -191,7 +192,9 @@ def test_a_protected_daemon_from_login_to_its_death(tab, tmp_path):
     token = "s3cret/+:@token"
     with FakeMeter() as meter:
         meter.set_currents(1, 10)
-        with Daemon(tmp_path, modbus_link(meter) + relay_cable("feeder"), f'token = "{token}"') as daemon:
+        with Daemon(
+            tmp_path, modbus_link(meter) + relay_cable("feeder", 1, "1 s"), f'token = "{token}"'
+        ) as daemon:
             tab.open(f"http://wall:{quote(token, safe='')}@127.0.0.1:{daemon.port}/")
             tab.wait(".row .badge", "Normal")
             tab.click(".name")

@@ -177,7 +177,8 @@ class Outstation(Output):
             strangers[0].transport.abort()
         self._clients[writer] = None
         try:
-            with suppress(OSError, asyncio.IncompleteReadError):
+            # Python 3.11.7 logs an error for a client's task that ends as cancelled.
+            with suppress(OSError, asyncio.IncompleteReadError, asyncio.CancelledError):
                 await self._converse(reader, writer, await self._first_request(reader, writer))
         finally:
             if self._master is writer:

@@ -271,6 +271,7 @@ class Connection:
 
     def _instead_of_a_reply(self, awaited: _Exchange) -> bytes | ReadError:
         if awaited.misfit:
+            self.overheard.pop("stray-reply", None)  # Nothing better came, so it was ours after all.
             return _checked(awaited.request, awaited.misfit)
         message = f"no reply within {self.link.timeout_s:g} s"
         if foreign := awaited.foreign + (self.wire.received if self.wire else b""):

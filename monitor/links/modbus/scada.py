@@ -106,7 +106,8 @@ class ScadaServer(Output):
             del self._clients[idlest]  # At once, or each client of a burst would drop the same one.
             idlest.transport.abort()
         self._clients[writer] = 0.0
-        with suppress(OSError, asyncio.IncompleteReadError):
+        # Python 3.11.7 logs an error for a client's task that ends as cancelled.
+        with suppress(OSError, asyncio.IncompleteReadError, asyncio.CancelledError):
             while True:
                 number, protocol, length, unit = struct.unpack(">HHHB", await reader.readexactly(7))
                 if protocol or not 2 <= length <= 254:
@@ -140,7 +141,7 @@ class ScadaServer(Output):
 
     def _header(self) -> bytes:
         view = self._view
-        anywhere = view.alarms_anywhere()
+        anywhere = frozenset[str]().union(*view.alarms_by_cable().values())
         registers = (
             MAP_VERSION,
             view.heartbeat & 0xFFFF,

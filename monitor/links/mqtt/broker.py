@@ -5,7 +5,7 @@ import logging
 import secrets
 import socket
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 
 import aiomqtt
@@ -97,6 +97,17 @@ class BrokerAccess:
         if isinstance(error, aiomqtt.MqttCodeError) and getattr(error.rc, "value", error.rc) in LOGIN_REFUSED:
             return BrokerError("login", f"{url} refused the login; check the username and password")
         return BrokerError("connection", f"no connection to {url}: {error}")
+
+
+async def publish_all(client: aiomqtt.Client, messages: Sequence[Message], qos: int) -> None:
+    """Only the last is waited for, as a broker acknowledges in order (MQTT 3.1.1, section 4.6).
+
+    aiomqtt's own way to send many at once is a task and a timer for each, which takes three times as long.
+    """
+    for topic, payload, retain in messages[:-1]:
+        client._client.publish(topic, payload, qos, retain)
+    for topic, payload, retain in messages[-1:]:
+        await client.publish(topic, payload, qos, retain)
 
 
 async def _until_lost(client: aiomqtt.Client) -> None:

@@ -3,14 +3,15 @@
 import asyncio
 import logging
 import time
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
-from itertools import dropwhile, islice
+from functools import lru_cache
+from itertools import chain, dropwhile, islice, product
 from urllib.parse import quote
 
 import aiomqtt
 
-from monitor.links.mqtt.broker import BrokerError
+from monitor.links.mqtt.broker import BrokerError, publish_all
 from monitor.links.mqtt.intake import Message
 from monitor.links.mqtt.read_back import ReadBack, refused_options
 from monitor.links.mqtt.settings import MqttOutputSettings
@@ -23,8 +24,10 @@ from monitor.protection.types.view import SERVICE_ALARMS, Notice
 log = logging.getLogger(__name__)
 
 RECONNECT_S = 1.0
-EVENTS_AT_ONCE = 75
-CABLES_AT_ONCE = 5
+EVENTS_AT_ONCE = 25
+CABLES_AT_ONCE = 2
+INTRODUCED_PER_S = 100
+"""Cables, whose every topic a new connection sends. Faster, a large site would lose samples over it."""
 FAREWELL_S = 2.0
 FIRST_ECHO_S = 2.0
 RETRY_S = 5.0
@@ -32,8 +35,11 @@ WATCH_S = 0.25
 _ALARM_TOPICS = (*ALARMS, "trip-output")
 
 Entry = tuple[Notice, float | None]
+Post = tuple[str, bytes]
+"""A topic and its payload. An empty one clears what is retained."""
 
 
+@lru_cache(maxsize=64)
 def topic_level(name: str) -> str:
     """A name as one level of a topic: whatever MQTT gives a meaning or forbids is percent-encoded."""
     return "".join(
@@ -41,8 +47,8 @@ def topic_level(name: str) -> str:
     )
 
 
-def _event_payload(notice: Notice) -> str:
-    return dumps(notice_document(notice))
+def _event_payload(notice: Notice) -> bytes:
+    return dumps(notice_document(notice)).encode()
 
 
 def _urgent(entries: Iterable[Entry], sent: Container[int]) -> list[Entry]:
@@ -103,7 +109,7 @@ class MqttPublisher(Output):
             self._read_back.came(topic)
         else:
             self._pass_those_ahead()
-            if entries and message.payload == _event_payload(entries[0][0]).encode():
+            if entries and message.payload == _event_payload(entries[0][0]):
                 self._queue.sent(entries[0][0])
                 self._read_back.came(topic)
             else:
@@ -123,7 +129,7 @@ class MqttPublisher(Output):
             if self._settings.read_back:
                 await client.subscribe([(each, 0) for each in self._read_back.filters])
             self._stirred.clear()
-            await self._publish(client, self._status, "online")
+            await self._publish(client, [(self._status, b"online")])
             if self._settings.read_back:
                 await self._pause(FIRST_ECHO_S)
             self._offer_again()
@@ -144,7 +150,7 @@ class MqttPublisher(Output):
                         await asyncio.sleep(0.01)
             with suppress(aiomqtt.MqttError, TimeoutError):
                 async with asyncio.timeout(FAREWELL_S):
-                    await self._publish(client, self._status, "offline")
+                    await self._publish(client, [(self._status, b"offline")])
             raise
         finally:
             self._health.set_up(False)
@@ -186,19 +192,20 @@ class MqttPublisher(Output):
             retry = lost and time.monotonic() >= retry_s
             if retry or read_back.contradicted:
                 read_back.contradicted, retry_s = False, time.monotonic() + RETRY_S
-                await self._publish(client, self._status, "online")
+                await self._publish(client, [(self._status, b"online")])
             if retry and read_back.heard > heard:
                 return
             await self._pause(WATCH_S)
 
-    async def _publish(self, client: aiomqtt.Client, topic: str, payload: str | None) -> None:
-        if payload is None:
-            self._read_back.forget(topic)
-        elif self._settings.read_back:
-            self._read_back.expect(topic)
-        await client.publish(
-            topic, payload, self._settings.qos, self._settings.retain and topic != self._event
-        )
+    async def _publish(self, client: aiomqtt.Client, posts: Iterable[Post]) -> None:
+        messages = []
+        for topic, payload in posts:
+            if not payload:
+                self._read_back.forget(topic)
+            elif self._settings.read_back:
+                self._read_back.expect(topic)
+            messages.append(Message(topic, payload, self._settings.retain and topic != self._event))
+        await publish_all(client, messages, self._settings.qos)
 
     async def _send_events(self, client: aiomqtt.Client) -> None:
         while True:
@@ -229,13 +236,11 @@ class MqttPublisher(Output):
         if not self._settings.read_back:
             self._queue.sent(last)
         if not waiting or waiting[-1][0].id <= last.id:  # Alarms come before states.
-            await asyncio.gather(
-                *(self._send_state(client, name) for name in {each.cable for each, _ in turn})
-            )
+            await self._publish(client, self._states({each.cable for each, _ in turn}))
         return True
 
     async def _overtake(self, client: aiomqtt.Client, entries: list[Entry]) -> None:
-        self._ahead |= {notice.id: _event_payload(notice).encode() for notice, _ in entries}
+        self._ahead |= {notice.id: _event_payload(notice) for notice, _ in entries}
         try:
             await self._send(client, entries)
         except BaseException:
@@ -245,41 +250,44 @@ class MqttPublisher(Output):
 
     async def _send(self, client: aiomqtt.Client, entries: list[Entry]) -> None:
         changed = dict.fromkeys((notice.cable, notice.alarm) for notice, _ in entries)
-        # Tasks start in the order given, so the events go out in order without waiting for each other.
-        await asyncio.gather(
-            *(self._send_alarm(client, *each) for each in changed),
-            *(self._publish(client, self._event, _event_payload(notice)) for notice, _ in entries),
-        )
+        events = ((self._event, _event_payload(notice)) for notice, _ in entries)
+        await self._publish(client, chain(self._alarms(changed), events))
         for _, arose_s in entries:
             if arose_s is not None:
                 self._health.count_published(time.monotonic() - arose_s)
 
     async def _send_states(self, client: aiomqtt.Client) -> None:
         """Each cable once an interval, spread over it; with its alarms if this connection has not sent them."""
-        await asyncio.gather(*(self._send_alarm(client, "", alarm) for alarm in SERVICE_ALARMS))
+        await self._publish(client, self._alarms(product([""], SERVICE_ALARMS)))
         introduced: set[str] = set()
         while True:
-            began_s, names = time.monotonic(), self._view.names
+            due_s, names = time.monotonic(), self._view.names
             interval_s = self._settings.interval_for(len(names))
+            end_s, spacing_s = due_s + interval_s, interval_s / max(1, len(names))
             for name in self._retained.difference(names):
                 await self._clear(client, name)
                 introduced.discard(name)
+            if not introduced:
+                in_alarm = {
+                    name for name, alarms in self._view.alarms_by_cable().items() if alarms - {"data-loss"}
+                }
+                names = sorted(names, key=in_alarm.__contains__, reverse=True)
             for first in range(0, len(names), CABLES_AT_ONCE):
                 some = names[first : first + CABLES_AT_ONCE]
                 new = [name for name in some if name not in introduced or self._output_changed(name)]
                 introduced.update(new)
                 self._retained.update(new)
                 told = new if self._settings.retain else some  # Else a new subscriber would never hear them.
-                await asyncio.gather(
-                    *(self._send_alarm(client, name, alarm) for name in told for alarm in _ALARM_TOPICS),
-                    *(self._send_state(client, name) for name in some),
+                await self._publish(
+                    client, chain(self._alarms(product(told, _ALARM_TOPICS)), self._states(some))
                 )
-                share = (first + len(some)) / len(names) if not new or some[-1] == names[-1] else 0
-                await asyncio.sleep(max(0.002, began_s + share * interval_s - time.monotonic()))
+                due_s += len(some) * (min(spacing_s, 1 / INTRODUCED_PER_S) if new else spacing_s)
+                await asyncio.sleep(max(0.002, due_s - time.monotonic()))
+            await asyncio.sleep(end_s - time.monotonic())
             if not (self._settings.retain and self._settings.read_back):  # A late will would go unseen.
-                await self._publish(client, self._status, "online")
+                await self._publish(client, [(self._status, b"online")])
             if not self._settings.retain:
-                await asyncio.gather(*(self._send_alarm(client, "", alarm) for alarm in SERVICE_ALARMS))
+                await self._publish(client, self._alarms(product([""], SERVICE_ALARMS)))
 
     def _output_changed(self, cable: str) -> bool:
         return (self._view.is_active(cable, "trip-output") is not None) != (cable in self._with_output)
@@ -287,23 +295,25 @@ class MqttPublisher(Output):
     def _stem(self, cable: str) -> str:
         return f"{self._settings.topic}/cable/{topic_level(cable)}" if cable else self._settings.topic
 
-    async def _send_alarm(self, client: aiomqtt.Client, cable: str, alarm: str) -> None:
-        """The state as it is now, so that an old event cannot leave a wrong value retained."""
-        topic = f"{self._stem(cable)}/alarm/{alarm}"
-        if (active := self._view.is_active(cable, alarm)) is not None:
-            if alarm == "trip-output":
-                self._with_output.add(cable)
-            await self._publish(client, topic, str(int(active)))
-        elif alarm == "trip-output" and cable in self._with_output:
-            self._with_output.discard(cable)
-            await self._publish(client, topic, None)
+    def _alarms(self, cables_and_alarms: Iterable[tuple[str, str]]) -> Iterator[Post]:
+        """Each as it is now, so that an old event cannot leave a wrong value retained."""
+        for cable, alarm in cables_and_alarms:
+            topic = f"{self._stem(cable)}/alarm/{alarm}"
+            if (active := self._view.is_active(cable, alarm)) is not None:
+                if alarm == "trip-output":
+                    self._with_output.add(cable)
+                yield topic, b"1" if active else b"0"
+            elif alarm == "trip-output" and cable in self._with_output:
+                self._with_output.discard(cable)
+                yield topic, b""
 
-    async def _send_state(self, client: aiomqtt.Client, cable: str) -> None:
-        if reading := self._view.reading(cable):
-            document = reading_document(reading) | {"time_s": round(time.time(), 3)}
-            await self._publish(client, f"{self._stem(cable)}/state", dumps(document))
+    def _states(self, cables: Iterable[str]) -> Iterator[Post]:
+        for cable in cables:
+            if reading := self._view.reading(cable):
+                document = reading_document(reading) | {"time_s": round(time.time(), 3)}
+                yield f"{self._stem(cable)}/state", dumps(document).encode()
 
     async def _clear(self, client: aiomqtt.Client, cable: str) -> None:
         topics = ["state", *(f"alarm/{alarm}" for alarm in _ALARM_TOPICS)]
-        await asyncio.gather(*(self._publish(client, f"{self._stem(cable)}/{t}", None) for t in topics))
+        await self._publish(client, [(f"{self._stem(cable)}/{each}", b"") for each in topics])
         self._retained.discard(cable)
