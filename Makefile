@@ -12,14 +12,14 @@ demo: $(VENV)/.run
 	$(BIN)/cablewatch demo $(ARGS)
 
 test: $(VENV)/.dev programs
-	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -q -n 4 --dist worksteal $(ARGS)
 
 # In an environment of its own, with each dependency at the lowest version that pyproject.toml allows.
 oldest: programs
 	$(PYTHON) -m venv --clear build/oldest
 	$(PYTHON) tests/rigs/floors.py > build/oldest/floors.txt
 	build/oldest/bin/pip install --quiet --constraint build/oldest/floors.txt --editable '.[dev]'
-	build/oldest/bin/pytest -q -n 2 --dist worksteal $(ARGS)
+	build/oldest/bin/pytest -q -n 4 --dist worksteal $(ARGS)
 
 interop: $(VENV)/.dev programs $(COUNTERPARTS)/.installed
 	$(BIN)/pytest -q -n 2 --dist worksteal tests/interop/test_*.py $(ARGS)

@@ -101,7 +101,8 @@ class Daemon:
             ):
                 stack.callback(tasks.create_task(work(), name=work.__qualname__).cancel)
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._all_protected.wait(), GRACE_S)
+                async with asyncio.timeout(GRACE_S):
+                    await self._all_protected.wait()
             self._tell_of_unprotected()
             await stack.enter_async_context(self._web.serve(bound, self._prepared.tls))
             stack.callback(systemd.notify, "STOPPING=1")

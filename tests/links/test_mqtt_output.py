@@ -61,7 +61,7 @@ def publishing(site_of, monkeypatch):
         finally:
             assert not task.done()
             task.cancel()
-            await asyncio.wait([task])
+            await eventually(task.done, "the output to stop")
 
     return publish
 
@@ -188,3 +188,19 @@ async def test_a_new_connection_tells_of_the_cables_in_alarm_first(publishing, b
         plant.alarms |= {"quiet": set(), "silent": {"data-loss"}}
         await eventually(lambda: len(heard.messages) == 3, "each cable's topic")
     assert [each.topic.split("/")[2] for each in heard.messages] == ["a", "quiet", "silent"]
+
+
+async def test_a_cancellation_that_comes_with_an_acknowledgement_is_not_lost(site_of, broker):
+    link = make_link("mqtt.plant", site_of(f'[mqtt.plant]\nurl = "{broker.url}"\n{READY}').wiring)
+    async with link.access.connect() as client:
+
+        async def publish_for_ever():
+            while True:
+                await client.publish("a", "1", qos=1)
+
+        for turns in range(100):
+            task = asyncio.create_task(publish_for_ever())
+            for _ in range(turns):
+                await asyncio.sleep(0)
+            task.cancel()
+            await eventually(task.done, "the task to end")

@@ -5,8 +5,9 @@ import logging
 import secrets
 import socket
 import ssl
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Sequence
 from contextlib import asynccontextmanager
+from typing import TypeVar
 
 import aiomqtt
 
@@ -19,12 +20,24 @@ LOGIN_REFUSED = (134, 135)
 TIMEOUT_S = 5.0
 MOST_IN_FLIGHT = 200
 
+Answer = TypeVar("Answer")
+
 _QUIET = logging.getLogger("cablewatch.paho")
 _QUIET.setLevel(logging.CRITICAL)  # What matters comes back as an exception.
 
 
 class BrokerError(ReadError):
     """The connection to a broker failed."""
+
+
+class _Client(aiomqtt.Client):
+    async def _wait_for(self, fut: Awaitable[Answer], timeout: float | None) -> Answer:  # noqa: ASYNC109
+        """Python 3.11's `wait_for` loses a cancellation that comes with the answer, and the task then never ends."""
+        try:
+            async with asyncio.timeout(timeout or self.timeout):
+                return await fut
+        except TimeoutError:
+            raise aiomqtt.MqttError("Operation timed out") from None
 
 
 class BrokerAccess:
@@ -71,7 +84,7 @@ class BrokerAccess:
 
         link = self._link
         # A new client each time: a used one hides a refused login.
-        client = aiomqtt.Client(
+        client = _Client(
             link.url.host,
             link.url.port,
             username=link.username or link.url.username,
