@@ -6,12 +6,13 @@ BIN := $(VENV)/bin
 COUNTERPARTS := build/interop
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test oldest interop lint bench campaign programs clean
+.PHONY: demo test oldest interop lint bench campaign compiled programs clean
 
 demo: $(VENV)/.run
 	$(BIN)/cablewatch demo $(ARGS)
 
-test: $(VENV)/.dev programs
+# Four workers on two cores, since many tests wait for a server.
+test: $(VENV)/.dev programs compiled
 	$(BIN)/pytest -q -n 4 --dist worksteal $(ARGS)
 
 # In an environment of its own, with each dependency at the lowest version that pyproject.toml allows.
@@ -21,7 +22,7 @@ oldest: programs
 	build/oldest/bin/pip install --quiet --constraint build/oldest/floors.txt --editable '.[dev]'
 	build/oldest/bin/pytest -q -n 4 --dist worksteal $(ARGS)
 
-interop: $(VENV)/.dev programs $(COUNTERPARTS)/.installed
+interop: $(VENV)/.dev programs compiled $(COUNTERPARTS)/.installed
 	$(BIN)/pytest -q -n 2 --dist worksteal tests/interop/test_*.py $(ARGS)
 
 lint: $(VENV)/.dev
@@ -34,6 +35,11 @@ bench: $(VENV)/.dev programs
 
 campaign: $(VENV)/.dev
 	$(BIN)/python -m tests.campaign $(ARGS)
+
+# Once, and not by each worker and each daemon that a test starts.
+compiled: $(VENV)/.dev
+	@$(BIN)/python -m compileall -q monitor cablewatch simulators
+	CABLEWATCH_CACHE_DIR=$${CABLEWATCH_CACHE_DIR:-build/cache} $(BIN)/cablewatch prepare
 
 programs:
 	@sh .ci/install-programs
