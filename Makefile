@@ -11,16 +11,16 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 demo: $(VENV)/.run
 	$(BIN)/cablewatch demo $(ARGS)
 
-# Four workers on two cores, since many tests wait for a server.
+# Three workers on two cores, since many tests wait for a server.
 test: $(VENV)/.dev programs compiled
-	$(BIN)/pytest -q -n 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest -q -n 3 --dist worksteal $(ARGS)
 
 # In an environment of its own, with each dependency at the lowest version that pyproject.toml allows.
 oldest: programs
 	$(PYTHON) -m venv --clear build/oldest
 	$(PYTHON) tests/rigs/floors.py > build/oldest/floors.txt
 	build/oldest/bin/pip install --quiet --constraint build/oldest/floors.txt --editable '.[dev]'
-	build/oldest/bin/pytest -q -n 4 --dist worksteal $(ARGS)
+	build/oldest/bin/pytest -q -n 3 --dist worksteal $(ARGS)
 
 interop: $(VENV)/.dev programs compiled $(COUNTERPARTS)/.installed
 	$(BIN)/pytest -q -n 2 --dist worksteal tests/interop/test_*.py $(ARGS)

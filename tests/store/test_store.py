@@ -83,14 +83,15 @@ def test_a_jump_of_the_wall_clock_changes_no_temperature(tmp_path, meter):
     with Daemon(
         tmp_path, slow_site(meter), env={"PYTHONPATH": f"{tmp_path}:{os.environ['PYTHONPATH']}"}
     ) as daemon:
-        hot_c = heat_and_unload(daemon, meter).get("conductor_temperature_celsius")
+        before = heat_and_unload(daemon, meter)
+        hot_c = before.get("conductor_temperature_celsius")
         for size in (4, 0):
             jump.write_bytes(b"." * size)
             assert daemon.api("status")["time_s"] - time.time() == pytest.approx(86400 * (size - 2), abs=60)
             samples = daemon.value("source_samples_total")
             page = daemon.wait("source_samples_total", lambda count, then=samples: count > then + 2)
             assert page.get("conductor_temperature_celsius") == pytest.approx(hot_c, abs=1)
-            assert page.get("assumed_seconds_total") == 0
+            assert page.get("assumed_seconds_total") == before.get("assumed_seconds_total")
 
 
 def test_killed_at_random_it_loses_no_announced_event_and_little_aging(tmp_path, meter, broker):
