@@ -10,7 +10,9 @@ from typing import Any
 from monitor.protection.memory import REMEMBERED, SHOWN
 from monitor.thermal.compiled import inlined
 
-ONE_READING_K, ONE_SLOW_READING_K = 4.0, 1.0
+ONE_READING_K, ONE_SLOW_READING_K, ONE_WILD_READING_K = 4.0, 1.0, 0.1
+WILD_RATINGS = 8.0
+"""Assumed: more than any motor start. Spikes that each counted as one would add up to a trip."""
 SLOW_S = 10.0
 """Readings further apart can each fall in a different motor start."""
 USUAL_INTERVAL_S = 1.0
@@ -64,6 +66,8 @@ def weigh(status: Any, limits: Any, phase: int, current_a: float) -> None:
         status.given_a2_s[each] = 0.0
 
     most_k = ONE_SLOW_READING_K if usual_s > SLOW_S else ONE_READING_K
+    if current_a > max(WILD_RATINGS * limits.rating_a, agreed_a / BORNE_OUT):
+        most_k = ONE_WILD_READING_K
     k_per_s = limits.k_per_a2_s * (current_a**2 - min(agreed_a, limits.rating_a) ** 2)
     status.alone_until_s[phase] = now_s + most_k / k_per_s if k_per_s * evidence_s > most_k else math.inf
     status.jump_k[phase] = min(most_k, limits.k_per_a2_s * (current_a**2 - agreed_a**2) * evidence_s)

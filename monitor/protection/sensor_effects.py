@@ -113,9 +113,8 @@ def _note_fall(record: Any, sensor: Any, state: State, now_s: float, miss_k: flo
     """A gust and a sensor that is sliding off begin alike. For a while the shown temperature follows neither."""
     if not record.falling and now_s >= record.excess_until_s:
         record.excess_k = own_conductor_c(sensor, state) - twin_conductor_c(sensor, state)
-    record.falling = (
-        record.falling + 1 if miss_k < -BORNE_OUT_K and record.was_trusted and not record.lag_s else 0
-    )
+    falls = miss_k < -BORNE_OUT_K and record.was_trusted and not record.lag_s
+    record.falling = record.falling + int(-miss_k / BORNE_OUT_K) if falls else 0  # One long fall is enough.
     if record.falling >= 2 and now_s >= record.excess_until_s:
         record.excess_until_s = now_s + sensor.passing_s / 2
 

@@ -18,6 +18,18 @@ def test_the_protection_meets_every_criterion():
     assert min(total[name] for name in ("faults", "operations", "overloads", "normal_hours", "settled_s")) > 5
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(2337, id="a sensor slides off a cooling cable"),
+        pytest.param(2600, id="three spikes in an overload"),
+        pytest.param(2891, id="a sensor falls far in one reading"),
+    ],
+)
+def test_a_rare_coincidence_is_met(seed):
+    assert not has_failed(run(seed))
+
+
 @pytest.mark.parametrize("safeguard", SAFEGUARDS)
 def test_it_fails_with_a_safeguard_switched_off(safeguard):
     def shows_it(seed):

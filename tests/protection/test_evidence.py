@@ -110,10 +110,21 @@ def test_one_sample_and_then_silence_operates_nothing_and_costs_little(before_a,
 def test_a_spike_just_under_the_trip_level_does_not_operate_the_output():
     bench = Bench(live(relay(initial_rise_cap=1)), "steady")
     assert bench.carry(98, 10).floor_c == pytest.approx(88, abs=0.1)
-    bench.carry(2000, 1)
+    bench.carry(790, 1)
     assert bench.carry(98, 1).floor_c > 90
     bench.carry(98, HOUR_S)
     assert "trip-output" not in bench.raised
+
+
+@pytest.mark.parametrize("spike_a", [3000, 9000])
+def test_wild_spikes_do_not_add_up_to_an_operation(spike_a):
+    bench = Bench(live(miner(preload="250 A")), "unknown")
+    before = bench.carry(250, 10)
+    for _ in range(20):
+        bench.carry(spike_a, 1)
+        after = bench.carry(250, 9)
+    assert after.floor_c < before.floor_c + 2
+    assert "trip" in bench.raised and "trip-output" not in bench.raised
 
 
 @pytest.mark.parametrize("every_s", [30, 60])
