@@ -206,7 +206,8 @@ def overloaded(folder: Path, cables: int, seconds: int) -> None:
         "1 s",
         max(heard_ms, default=np.inf) <= 1000,
     )
-    raised = Counter(event["alarm"] for _, event in run.events if event["active"])
+    ended_s = max(at_s for _, at_s in run.spikes)  # Every cable loses its data once the generators stop.
+    raised = Counter(event["alarm"] for heard_s, event in run.events if event["active"] and heard_s < ended_s)
     report(
         f"{title}: overload and data-loss heard",
         f"{raised['overload']} and {raised['data-loss']:,}",

@@ -33,6 +33,8 @@ class ServiceMetrics:
             buckets=DELAYS_S,
             registry=registry,
         )
+        for stage in ("stored", "published"):  # From zero, so that a rate counts the first alarm too.
+            self.alarm_latency.labels(stage)
         self.output_up = Gauge(
             "cablewatch_output_up", "1 while the output is connected.", ["output"], registry=registry
         )
