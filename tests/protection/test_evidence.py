@@ -116,6 +116,15 @@ def test_a_spike_just_under_the_trip_level_does_not_operate_the_output():
     assert "trip-output" not in bench.raised
 
 
+def test_a_wild_spike_just_under_the_trip_level_leaves_the_floor_under_it():
+    bench = Bench(live(relay(initial_rise_cap=1)), "steady")
+    assert bench.carry(98, 10).floor_c == pytest.approx(88, abs=0.1)
+    bench.carry(2000, 1)
+    assert bench.carry(98, 1).floor_c < 88.5
+    bench.carry(98, HOUR_S)
+    assert "trip" in bench.raised and "trip-output" not in bench.raised
+
+
 @pytest.mark.parametrize("spike_a", [3000, 9000])
 def test_wild_spikes_do_not_add_up_to_an_operation(spike_a):
     bench = Bench(live(miner(preload="250 A")), "unknown")
